@@ -1,0 +1,25 @@
+"""FAPSO-NM for pymoo, with economic dispatch, fair comparisons and proofs of optimality."""
+
+from pymoo_fapso.dispatch.cases import (
+    EconomicDispatch3,
+    EconomicDispatch6,
+    EconomicDispatch13,
+    EconomicDispatch15,
+    EconomicDispatch40,
+    EconomicDispatch140,
+)
+from pymoo_fapso.dispatch.fleet import Fleet
+from pymoo_fapso.dispatch.losses import LossCoefficients
+from pymoo_fapso.dispatch.problem import EconomicDispatch
+
+__all__ = [
+    "EconomicDispatch",
+    "EconomicDispatch3",
+    "EconomicDispatch6",
+    "EconomicDispatch13",
+    "EconomicDispatch15",
+    "EconomicDispatch40",
+    "EconomicDispatch140",
+    "Fleet",
+    "LossCoefficients",
+]

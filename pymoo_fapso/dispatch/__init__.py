@@ -1,0 +1,1 @@
+"""Economic dispatch: fleets, pymoo problems, balance repairs, table reading and proofs."""

@@ -1,0 +1,1 @@
+"""Proofs of how far a dispatch can be from the optimum."""

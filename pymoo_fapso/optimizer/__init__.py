@@ -1,0 +1,1 @@
+"""FAPSO-NM: swarm, fuzzy adaptation, simplex and constraint handling, for any problem."""

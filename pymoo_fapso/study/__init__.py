@@ -1,0 +1,1 @@
+"""Fair comparisons of pymoo algorithms: trials, statistics, figures and reports."""
