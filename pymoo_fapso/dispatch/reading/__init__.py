@@ -14,7 +14,9 @@ def fleet_from_table(table: Any, **options: Any) -> Fleet:
     return Fleet(**{column: table[column] for column in table}, **options)
 
 
-def read_fleet(path: str | PathLike[str], losses: str | PathLike[str] | None = None) -> Fleet:
+def read_fleet(
+    path: str | PathLike[str], losses: str | PathLike[str] | None = None, **options: Any
+) -> Fleet:
     """A fleet from files in the case library's format."""
     rows = list(csv.DictReader(Path(path).read_text().splitlines()))
     table: dict[str, Any] = {

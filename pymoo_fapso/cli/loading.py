@@ -1,0 +1,42 @@
+"""From a case's name or a file to a dispatch problem."""
+
+from pathlib import Path
+
+from pymoo_fapso.cli.options import BalanceMode
+from pymoo_fapso.dispatch.cases import CASES
+from pymoo_fapso.dispatch.problem import EconomicDispatch
+from pymoo_fapso.dispatch.reading import read_fleet
+
+
+def load_problem(
+    units: str,
+    *,
+    demand: float | None = None,
+    copies: int = 1,
+    balance: BalanceMode = BalanceMode.VALVE_POINT,
+    losses: Path | None = None,
+    base_mva: float | None = None,
+    columns: str | None = None,
+    sheet: str | None = None,
+) -> EconomicDispatch:
+    """The problem that the shared options describe. A case's name wins over a file of that name."""
+    if units in CASES:
+        reading = {"--losses": losses, "--base-mva": base_mva, "--columns": columns}
+        for flag, value in (reading | {"--sheet": sheet}).items():
+            if value is not None:
+                raise ValueError(
+                    f"{flag} applies to a file of units, but {units} is a bundled case. "
+                    f"For a file of that name, write ./{units}."
+                )
+        return CASES[units](demand, copies=copies, balance=balance.value)
+    if not Path(units).exists():
+        raise ValueError(f"{units} is neither a file nor a bundled case ({', '.join(CASES)}).")
+    fleet = read_fleet(units, losses=losses, base_mva=base_mva, columns=columns, sheet=sheet)
+    fleet = fleet.repeated(copies)
+    if demand is None:
+        least, most = fleet.delivered(fleet.lower), fleet.delivered(fleet.upper)
+        raise ValueError(
+            f"Give the demand with --demand. The units of {units} can supply "
+            f"{least:.10g} to {most:.10g} MW."
+        )
+    return EconomicDispatch(fleet, demand, balance=balance.value)
