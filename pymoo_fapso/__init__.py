@@ -8,11 +8,13 @@ from pymoo_fapso.dispatch.cases import (
     EconomicDispatch40,
     EconomicDispatch140,
 )
+from pymoo_fapso.dispatch.certificate import Certificate, certify
 from pymoo_fapso.dispatch.fleet import Fleet
 from pymoo_fapso.dispatch.losses import LossCoefficients
 from pymoo_fapso.dispatch.problem import EconomicDispatch
 
 __all__ = [
+    "Certificate",
     "EconomicDispatch",
     "EconomicDispatch3",
     "EconomicDispatch6",
@@ -22,4 +24,5 @@ __all__ = [
     "EconomicDispatch140",
     "Fleet",
     "LossCoefficients",
+    "certify",
 ]

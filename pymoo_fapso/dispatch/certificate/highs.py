@@ -1,0 +1,79 @@
+"""The one call to HiGHS, with the precautions that a proof needs."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pymoo_fapso.arrays import BoolArray, FloatArray
+
+# Taken off every bound, in the objective's unit. HiGHS keeps its own tolerances to 1e-6.
+MARGIN = 2e-5
+
+
+def solve(
+    *,
+    costs: FloatArray,
+    integral: BoolArray,
+    upper: FloatArray,
+    matrix: Any,
+    row_lower: FloatArray,
+    row_upper: FloatArray,
+    relative_gap: float,
+    seconds: float,
+) -> tuple[float, FloatArray] | None:
+    """A lower bound on the minimum over ``0 ≤ x ≤ upper`` and the best x, or None if it has none.
+
+    A claim that the program is infeasible counts as a failure, and never as a bound.
+    """
+    from scipy.optimize import milp
+
+    # Presolve has declared feasible programs infeasible and wrong points optimal
+    # (SciPy issues 18907 and 24141).
+    options = {"presolve": False, "mip_rel_gap": relative_gap, "time_limit": max(seconds, 0.0)}
+    with silenced_stdout():
+        result = milp(
+            costs,
+            integrality=integral,
+            bounds=(0, upper),
+            constraints=(matrix, row_lower, row_upper),
+            options=options,
+        )
+    if result.x is None:
+        return None
+    # The best point's cost is no bound. A program without integers returns a point only if optimal.
+    bound = result.mip_dual_bound if integral.any() else result.fun
+    return float(bound) - MARGIN, result.x
+
+
+@contextmanager
+def silenced_stdout() -> Iterator[None]:
+    """Discard what C code prints, as HiGHS does now and then whatever its options say.
+
+    The descriptor belongs to the whole process, so it is left alone if other threads may write.
+    """
+    try:
+        saved = os.dup(1) if threading.active_count() == 1 else None
+    except OSError:  # There is no standard output.
+        saved = None
+    if saved is None:
+        yield
+        return
+    _flush_c_streams()
+    try:
+        with open(os.devnull, "wb") as sink:  # noqa: PTH123
+            os.dup2(sink.fileno(), 1)
+        yield
+    finally:
+        _flush_c_streams()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _flush_c_streams() -> None:
+    if os.name == "posix":
+        ctypes.CDLL(None).fflush(None)

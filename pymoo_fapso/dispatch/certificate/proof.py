@@ -1,0 +1,212 @@
+"""The search that raises a lower bound and lowers the best cost until the two meet."""
+
+from __future__ import annotations
+
+import time
+from enum import Enum, auto
+
+import numpy as np
+
+from pymoo_fapso.arrays import BoolArray, FloatArray, IntArray
+from pymoo_fapso.dispatch.balance.zones import Zones
+from pymoo_fapso.dispatch.certificate.kinds import Kinds
+from pymoo_fapso.dispatch.certificate.pieces import Pieces
+from pymoo_fapso.dispatch.certificate.pricing import Pricing, best_pricing
+from pymoo_fapso.dispatch.certificate.settling import settled
+from pymoo_fapso.dispatch.certificate.supply import ENOUGH, NO_SURPLUS, Cut, Supply
+from pymoo_fapso.dispatch.fleet import Fleet
+
+# The gap in $/h at which the search stops.
+RESOLUTION = 1e-3
+# These bound the memory, and the length of the steps between two looks at the clock.
+MAX_PIECES = 200_000
+MAX_PROGRAM_PIECES = 20_000
+MAX_CUT_TERMS = 500_000
+
+
+class Ending(Enum):
+    """Why a search stopped."""
+
+    CLOSED = auto()
+    TIME = auto()
+    SIZE = auto()
+    PRECISION = auto()
+
+
+class Proof:
+    """``bound`` is valid and ``best`` is feasible at every step, so the search may stop anywhere.
+
+    Pricing bounds the cost and discards the outputs that no cheaper dispatch can use. A
+    mixed-integer program then chooses among the few that remain, and the pieces are cut finer
+    where it chose.
+    """
+
+    def __init__(self, fleet: Fleet, demand: float, start: FloatArray, deadline: float) -> None:
+        self._fleet, self._demand, self._deadline = fleet, demand, deadline
+        self._zones = Zones(fleet)
+        self._kinds = Kinds(fleet)
+        self._pieces = Pieces.whole(self._kinds)
+        self._supply = Supply(fleet, demand, len(self._kinds))
+        self._cuts: list[Cut] = []
+        self._anchor = start
+        # The share of the gap up to which reduced costs enter the program. The true gap of a large
+        # fleet is far below the first estimate, so it starts small.
+        self._share = min(1.0, 4 / len(self._kinds))
+        self._reach = 0.0
+        self.best, self.cost, self.bound = start, float(fleet.cost(start)), -np.inf
+
+    @property
+    def convex_losses(self) -> bool:
+        """Whether B is known to be positive semidefinite."""
+        return self._supply.cut(self.best, ENOUGH).convex
+
+    def run(self) -> Ending:
+        """Search until the gap is closed, or until it cannot be."""
+        while True:
+            pricing = self._tighten()
+            progressed = not self._over and self._branch(pricing)
+            if self._gap <= RESOLUTION:
+                return Ending.CLOSED
+            if self._seconds_left <= 0:
+                return Ending.TIME
+            if not progressed:
+                return Ending.SIZE if len(self._pieces) > MAX_PROGRAM_PIECES else Ending.PRECISION
+
+    @property
+    def _gap(self) -> float:
+        return self.cost - self.bound
+
+    @property
+    def _seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @property
+    def _over(self) -> bool:
+        return self._gap <= RESOLUTION or self._seconds_left <= 0
+
+    def _tighten(self) -> Pricing:
+        """Price, discard and cut, until the triangles are close to the curves where it matters."""
+        while True:
+            before = self.bound
+            pricing = self._price()
+            if self._over:
+                return pricing
+            pieces, reduced = self._pieces, pricing.least_reduced
+            kept = self._within(reduced, self.cost - pricing.bound)
+            reach = self._reach_of(pricing)
+            tolerance = np.where(
+                pieces.convex,
+                np.maximum(0.05 * reduced, 0.1 * min(reach, self._gap) / len(self._fleet)),
+                0.02 * reach,
+            )
+            error = self._error(pieces, abs(pricing.price))
+            coarse = np.flatnonzero(((error > tolerance) & (reduced <= reach))[kept])
+            room = max(MAX_PIECES - int(kept.sum()), 0) // 15
+            finer = pieces.only(kept).quartered(coarse[np.argsort(reduced[kept][coarse])[:room]])
+            if len(finer) == kept.sum() and self.bound - before < 0.05 * self._gap:
+                return pricing
+            self._pieces = finer
+
+    def _price(self) -> Pricing:
+        pricing = best_pricing(self._pieces, self._supply, self._anchor)
+        if not self._supply.exact:
+            # The cut is best anchored where the units answer it by staying put.
+            way = pricing.dispatches[0] - self._anchor
+            for anchor in (self.best, *(self._anchor + step * way for step in (1, 0.3, 0.1, 0.02))):
+                if self._seconds_left <= 0:
+                    break
+                trial = best_pricing(self._pieces, self._supply, anchor)
+                if trial.bound > pricing.bound:
+                    pricing, self._anchor = trial, anchor
+        for dispatch in pricing.dispatches:
+            self._offer(dispatch)
+        self._raise_bound(pricing.bound)
+        return pricing
+
+    def _branch(self, pricing: Pricing) -> bool:
+        """Solve one mixed-integer program and refine it. False if the next would be the same."""
+        from pymoo_fapso.dispatch.certificate.program import solve_relaxation
+
+        reduced, reach = pricing.least_reduced, self._reach_of(pricing)
+        crowded = (reduced <= reach).sum() > MAX_PROGRAM_PIECES
+        if crowded:
+            reach = float(np.partition(reduced, MAX_PROGRAM_PIECES)[MAX_PROGRAM_PIECES])
+        core = self._within(reduced, reach)
+        if core.sum() > 2 * MAX_PROGRAM_PIECES:
+            return False
+        cuts = []
+        if not self._supply.exact:
+            recent = self._cuts[::-1][: MAX_CUT_TERMS // int(core.sum())]
+            cuts = [self._supply.cut(self.best, pricing.cut.side), *recent]
+        gap, room = self._gap, self.cost - pricing.bound
+        relaxed = solve_relaxation(
+            self._pieces.only(core),
+            pricing.reduced[core],
+            pricing,
+            cuts,
+            relative_gap=max(RESOLUTION / 4, 0.01 * gap) / room,
+            seconds=self._seconds_left,
+        )
+        if relaxed is None:
+            return False
+        self._offer(relaxed.dispatch)
+        # The program holds the best dispatch, so a bound above its cost is the solver's fault.
+        if relaxed.bound > self.cost + RESOLUTION:
+            return False
+        outside = pricing.bound + reduced[~core].min(initial=np.inf)
+        self._raise_bound(min(relaxed.bound, outside))
+
+        widened = outside < relaxed.bound + 0.5 * self._gap and not crowded and reach < room
+        if widened:
+            self._reach = 3 * reach
+        refined = self._refine(relaxed.dispatch, np.flatnonzero(core)[relaxed.used])
+        return self._add_cut(relaxed.dispatch) or refined or widened or self._gap < 0.9 * gap
+
+    def _refine(self, dispatch: FloatArray, used: IntArray) -> bool:
+        """Quarter the pieces on which the program went wrong, and put knots at its dispatch."""
+        pieces, tolerance = self._pieces, 0.1 * self._gap / len(self._fleet)
+        if len(pieces) > MAX_PIECES:
+            return False
+        coarse = self._error(pieces, self._kinds.steepest) > tolerance
+        home = pieces.holding(dispatch)
+        inside = np.minimum(dispatch - pieces.low[home], pieces.high[home] - dispatch) > 1e-7
+        wrong = coarse[home] & inside
+        finer = pieces.quartered(np.union1d(used[(coarse & pieces.convex)[used]], home[wrong]))
+        self._pieces = finer.cut(finer.holding(dispatch)[wrong], dispatch[wrong])
+        return len(self._pieces) > len(pieces)
+
+    def _add_cut(self, dispatch: FloatArray) -> bool:
+        """Cut off a dispatch that misses demand because the program misjudged its loss."""
+        shortfall = self._demand - float(self._fleet.delivered(dispatch))
+        if self._supply.exact or abs(shortfall) < 1e-6:
+            return False
+        if self._cuts and np.array_equal(self._cuts[-1].anchor, dispatch):
+            return False
+        self._cuts.append(self._supply.cut(dispatch, ENOUGH if shortfall > 0 else NO_SURPLUS))
+        return True
+
+    def _reach_of(self, pricing: Pricing) -> float:
+        """The reduced cost up to which pieces are looked at closely."""
+        room = self.cost - pricing.bound
+        return min(room, max(self._share * room, self._reach, RESOLUTION))
+
+    def _within(self, reduced: FloatArray, reach: float) -> BoolArray:
+        """The pieces up to a reduced cost, and those of the best dispatch."""
+        within = reduced <= reach
+        within[self._pieces.holding(self.best)] = True
+        return within
+
+    def _error(self, pieces: Pieces, price: float) -> FloatArray:
+        """How far each triangle may be out, in $/h, with the error in its loss at ``price``."""
+        loss = self._supply.most_curvature[pieces.kind] * (pieces.high - pieces.low) ** 2 / 4
+        error: FloatArray = pieces.error + price * loss
+        return error
+
+    def _offer(self, point: FloatArray) -> None:
+        dispatch = settled(self._fleet, self._zones, self._demand, point)
+        if dispatch is not None and (cost := float(self._fleet.cost(dispatch))) < self.cost:
+            self.best, self.cost = dispatch, cost
+
+    def _raise_bound(self, bound: float) -> None:
+        # The discarded pieces are known only to hold nothing cheaper than the best dispatch.
+        self.bound = min(max(self.bound, bound), self.cost)
