@@ -12,6 +12,8 @@ from pymoo_fapso.dispatch.certificate import Certificate, certify
 from pymoo_fapso.dispatch.fleet import Fleet
 from pymoo_fapso.dispatch.losses import LossCoefficients
 from pymoo_fapso.dispatch.problem import EconomicDispatch
+from pymoo_fapso.study.comparison import compare
+from pymoo_fapso.study.results import Study
 
 __all__ = [
     "Certificate",
@@ -24,5 +26,7 @@ __all__ = [
     "EconomicDispatch140",
     "Fleet",
     "LossCoefficients",
+    "Study",
     "certify",
+    "compare",
 ]

@@ -1,1 +1,1 @@
-"""Fair comparisons of pymoo algorithms: trials, statistics, figures and reports."""
+"""Fair comparisons of pymoo algorithms: trials, statistics, figures and a report."""

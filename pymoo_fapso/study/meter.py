@@ -1,0 +1,134 @@
+"""Count evaluations at the problem, and keep each improvement of the best feasible cost."""
+
+from __future__ import annotations
+
+import copy
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pymoo.core.individual import Individual
+from pymoo.core.problem import Problem
+
+from pymoo_fapso.arrays import BoolArray, FloatArray, IntArray
+
+# Points wait until they hold about this many numbers, so that single ones are judged in bulk.
+BUFFER_SIZE = 16_384
+
+
+class Curve(NamedTuple):
+    """The best feasible cost each time it fell, with the evaluations and seconds used by then."""
+
+    evaluations: IntArray
+    cost: FloatArray
+    seconds: FloatArray
+
+    @classmethod
+    def of(cls, evaluations: ArrayLike, cost: ArrayLike, seconds: ArrayLike) -> Curve:
+        return cls(np.array(evaluations, np.intp), np.array(cost, float), np.array(seconds, float))
+
+    def at(self, evaluations: ArrayLike) -> FloatArray:
+        """The best cost after so many evaluations: infinite before the first feasible point."""
+        steps = np.searchsorted(self.evaluations, np.asarray(evaluations), side="right")
+        return np.append(np.inf, self.cost)[steps]
+
+
+class BudgetSpent(BaseException):
+    """Ends a run from inside any loop. Not an Exception, so that no algorithm swallows it."""
+
+
+class Meter:
+    """A problem's ``callback``, which pymoo calls after every evaluation, whoever asked for it."""
+
+    def __init__(self, problem: Problem, budget: int) -> None:
+        self.budget = budget
+        self.count = 0
+        self.best_point: Any = None
+        self._best_cost = np.inf
+        self._improvements = [Curve.of([], [], [])]
+        self._assess = getattr(problem, "assess", None)
+        self._users_callback = problem.callback
+        self._widths = {"F": 1, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
+        self._capacity = BUFFER_SIZE // max(problem.n_var, 16)
+        self._waiting: list[tuple[NDArray[Any], Any, float]] = []
+        self._judged = 0
+        self._start = perf_counter()
+
+    def __call__(self, X: Any, out: dict[str, Any]) -> None:
+        if self._users_callback is not None:
+            self._users_callback(X, out)
+        room = self.budget - self.count
+        if room > 0 and len(X) > 0:
+            # Copies, since algorithms go on to change both in place.
+            points = _copy_points(X, out.get("X"))[:room]
+            values = None if self._assess else self._copy_values(out, len(X), room)
+            self._waiting.append((points, values, perf_counter() - self._start))
+            self.count += len(points)
+        if self.count >= self.budget:
+            raise BudgetSpent
+        if self.count - self._judged >= self._capacity:
+            self.judge()
+
+    def judge(self) -> None:
+        """Find the improvements among the waiting points. The clock stops meanwhile."""
+        if not self._waiting:
+            return
+        paused = perf_counter()
+        batches, values, stamps = zip(*self._waiting, strict=True)
+        points = np.concatenate(batches)
+        if self._assess is not None:
+            points, cost, feasible = self._assess(points)
+        else:
+            cost, feasible = _as_pymoo_judges(*map(np.concatenate, zip(*values, strict=True)))
+        cost = np.ravel(cost)
+        cost = np.where(np.ravel(feasible) & np.isfinite(cost), cost, np.inf)
+        best = np.minimum.accumulate(np.append(self._best_cost, cost))
+        rows = np.flatnonzero(best[1:] < best[:-1])
+        if rows.size:
+            seconds = np.repeat(stamps, [len(batch) for batch in batches])
+            self._improvements.append(Curve.of(self._judged + rows + 1, cost[rows], seconds[rows]))
+            self.best_point, self._best_cost = copy.deepcopy(points[rows[-1]]), best[-1]
+        self._waiting, self._judged = [], self.count
+        self._start += perf_counter() - paused
+
+    def seconds(self) -> float:
+        return perf_counter() - self._start
+
+    def curve(self) -> Curve:
+        return Curve(*map(np.concatenate, zip(*self._improvements, strict=True)))
+
+    def _copy_values(self, out: dict[str, Any], rows: int, room: int) -> list[FloatArray]:
+        """F, G and H, a row a point. One that was not computed is infinite, as in pymoo."""
+        copies = []
+        for name, width in self._widths.items():
+            # ConstraintsAsPenalty keeps the values from before its penalty as __F__ and so on.
+            values = out.get(f"__{name}__" if "__F__" in out else name)
+            if values is None or (values.ndim == 0 and name != "F"):
+                values = np.full((rows, width), np.inf)
+            copies.append(values.reshape(rows, values.size // rows)[:room].copy())
+        return copies
+
+    def __deepcopy__(self, copies: dict[int, Any]) -> Meter:
+        """An algorithm that copies its problem is still charged."""
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles as None: an elementwise runner sends the problem to its pool in every call."""
+        return type(None), ()
+
+
+def _copy_points(X: Any, written_back: Any) -> NDArray[Any]:
+    points = np.array(X)
+    if written_back is not None:
+        points = np.array(written_back).reshape(points.shape)
+    if points.dtype == object:  # dicts of mixed variables, or a user's own objects
+        points.flat = [copy.copy(entry) for entry in points.flat]
+    return points
+
+
+def _as_pymoo_judges(F: FloatArray, G: FloatArray, H: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """The costs, and where CV would be zero. pymoo's ``calc_cv`` takes a row at a time."""
+    config = Individual.default_config()
+    feasible = np.less_equal(G, config["cv_ieq"]["eps"]).all(axis=1)
+    return F[:, 0], feasible & np.less_equal(np.abs(H), config["cv_eq"]["eps"]).all(axis=1)
