@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import os
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +14,18 @@ from pymoo_fapso.arrays import BoolArray, FloatArray
 
 # Taken off every bound, in the objective's unit. HiGHS keeps its own tolerances to 1e-6.
 MARGIN = 2e-5
+
+OPTIONS = {
+    # Presolve has called feasible programs infeasible, and infeasible points optimal
+    # (github.com/scipy/scipy/issues/18907 and 24141).
+    "presolve": False,
+    # On these small programs, heuristics and strong branching cost more than the search they save.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 def solve(
@@ -32,10 +45,10 @@ def solve(
     """
     from scipy.optimize import milp
 
-    # Presolve has declared feasible programs infeasible and wrong points optimal
-    # (SciPy issues 18907 and 24141).
-    options = {"presolve": False, "mip_rel_gap": relative_gap, "time_limit": max(seconds, 0.0)}
-    with silenced_stdout():
+    options = OPTIONS | {"mip_rel_gap": relative_gap, "time_limit": max(seconds, 0.0)}
+    with silenced_stdout(), warnings.catch_warnings():
+        # SciPy hands on the options that it does not know, and skips those that HiGHS lacks.
+        warnings.filterwarnings("ignore", "Unrecognized options")
         result = milp(
             costs,
             integrality=integral,

@@ -12,7 +12,7 @@ from pymoo_fapso.arrays import FloatArray, IntArray
 from pymoo_fapso.dispatch.certificate import highs
 from pymoo_fapso.dispatch.certificate.pieces import Pieces
 from pymoo_fapso.dispatch.certificate.pricing import Pricing
-from pymoo_fapso.dispatch.certificate.supply import ENOUGH, Cut
+from pymoo_fapso.dispatch.certificate.supply import ENOUGH, NO_SURPLUS, Cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,45 +37,42 @@ def solve_relaxation(
     ``cuts`` are empty without losses. The objective is the cost above the Lagrangian bound, a few
     $/h where the total is millions, so that the solver's tolerances stay far below a cent.
     """
-    kinds = pieces.kinds
-    stretch = _stretches(pieces, merge=all(cut.convex for cut in (pricing.cut, *cuts)))
-    stretch_kind = pieces.kind[np.flatnonzero(np.diff(stretch, prepend=-1))]
+    count, all_cuts = pieces.kinds.count, (pricing.cut, *cuts)
+    stretch = _stretches(pieces, merge=all(cut.convex for cut in all_cuts))
     corners = _distinct_corners(pieces, stretch, lossless=not cuts)
-    piece = corners // 3
+    piece, costs = corners // 3, reduced.ravel()[corners]
     kind = pieces.kind[piece]
-    # A kind that has one stretch left has nothing to choose, and needs no integer.
-    open_stretches = np.flatnonzero(np.bincount(stretch_kind)[stretch_kind] > 1)
 
-    # Columns: a weight for each corner, a count for each open stretch, the priced cut's slack.
-    costs = reduced.ravel()[corners]
+    # An integer counts the units of a kind that run in a stretch or above it. Branching on it
+    # divides the kind's range, where a count for the stretch alone would only punch a hole in it.
+    stretch_kind = pieces.kind[np.flatnonzero(np.diff(stretch, prepend=-1))]
+    lowest = np.diff(stretch_kind, prepend=-1) > 0
+    counted = np.flatnonzero(~lowest)
+    steps = _membership(counted - 1, len(lowest)) - _membership(counted, len(lowest))
+    units = count[stretch_kind] * lowest
+
+    # A row for each cut, measured from each kind's cheapest corner so that its terms are small.
+    # The priced cut is an equality, whose slack costs its price.
     order = np.lexsort([costs, kind])
-    cheapest = order[np.searchsorted(kind[order], np.arange(len(kinds)))]
-    supplies = np.array([cut.supply(pieces).ravel()[corners] for cut in (pricing.cut, *cuts)])
-    # Measured from each kind's cheapest corner, most terms of a row vanish.
-    targets = [cut.target for cut in (pricing.cut, *cuts)] - supplies[:, cheapest] @ kinds.count
-    supplies -= supplies[:, cheapest][:, kind]
+    cheapest = order[np.searchsorted(kind[order], np.arange(len(count)))]
+    supplies = np.array([cut.supply(pieces).ravel()[corners] for cut in all_cuts])
+    targets = np.array([cut.target for cut in all_cuts]) - supplies[:, cheapest] @ count
+    supplies -= supplies[:, cheapest[kind]]
+    slack = -pricing.cut.side * np.eye(len(all_cuts), 1)
     sides = np.array([0] + [cut.side for cut in cuts])
-    slack = -pricing.cut.side * np.eye(len(sides), 1)
-    links = _membership(stretch[piece])[open_stretches]
-    matrix = sparse.block_array(
-        [
-            [_membership(kind), None, None],
-            [links, -sparse.eye_array(len(open_stretches)), None],
-            [sparse.csr_array(supplies), None, sparse.csr_array(slack)],
-        ],
-        format="csc",
-    )
-    fixed = np.append(kinds.count, np.zeros(len(open_stretches)))
-    sizes = [len(corners), len(open_stretches), 1]
+
+    # The columns are a weight for each corner, the integers, and the slack.
+    blocks = [
+        [_membership(stretch[piece], len(lowest)), steps, None],
+        [sparse.csr_array(supplies), None, sparse.csr_array(slack)],
+    ]
     solution = highs.solve(
-        costs=np.concatenate([costs, np.zeros(len(open_stretches)), [abs(pricing.price)]]),
-        integral=np.repeat([False, True, False], sizes),
-        upper=np.append(
-            kinds.count[np.append(kind, stretch_kind[open_stretches])], np.inf if cuts else 0
-        ),
-        matrix=matrix,
-        row_lower=np.append(fixed, np.where(sides >= 0, targets, -np.inf)),
-        row_upper=np.append(fixed, np.where(sides == ENOUGH, np.inf, targets)),
+        costs=np.concatenate([costs, np.zeros(len(counted)), [abs(pricing.price)]]),
+        integral=np.repeat([False, True, False], [len(corners), len(counted), 1]),
+        upper=np.concatenate([count[kind], count[stretch_kind[counted]], [np.inf if cuts else 0]]),
+        matrix=sparse.block_array(blocks, format="csc"),
+        row_lower=np.append(units, np.where(sides == NO_SURPLUS, -np.inf, targets)),
+        row_upper=np.append(units, np.where(sides == ENOUGH, np.inf, targets)),
         relative_gap=relative_gap,
         seconds=seconds,
     )
@@ -105,9 +102,10 @@ def _distinct_corners(pieces: Pieces, stretch: IntArray, lossless: bool) -> IntA
     return np.flatnonzero(needed)
 
 
-def _membership(group: IntArray) -> sparse.csr_array:
+def _membership(group: IntArray, n_groups: int) -> sparse.csr_array:
     """A matrix that sums the columns of each group."""
-    return sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
+    entries = np.ones(len(group)), (group, np.arange(len(group)))
+    return sparse.csr_array(entries, shape=(n_groups, len(group)))
 
 
 def _dispatch(
