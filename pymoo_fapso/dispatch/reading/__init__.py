@@ -1,32 +1,137 @@
-"""Reading unit tables and loss matrices."""
+"""Reading unit tables, loss matrices and dispatches as people write them.
 
-import csv
+A file becomes a grid of cells (sources), the grid a table (layout), and the table a fleet (units).
+Whatever was inferred on the way is kept in ``Fleet.notes`` and issued as a warning.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
-from pymoo_fapso.dispatch.fleet import NUMERIC_COLUMNS, Fleet
+from numpy.typing import ArrayLike
+
+from pymoo_fapso.dispatch.fleet import Fleet, ImplausibleLossError, UnitError
 from pymoo_fapso.dispatch.losses import LossCoefficients
+from pymoo_fapso.dispatch.reading.grid import Grid
+from pymoo_fapso.dispatch.reading.headers import ColumnsOption, Overrides
+from pymoo_fapso.dispatch.reading.layout import find_table, has_units
+from pymoo_fapso.dispatch.reading.matrix import read_matrix
+from pymoo_fapso.dispatch.reading.outputs import PrintedDispatch, read_outputs
+from pymoo_fapso.dispatch.reading.sources import FilePath, grid_from_file, grid_from_table
+from pymoo_fapso.dispatch.reading.table import Table
+from pymoo_fapso.dispatch.reading.units import fleet_arguments, note_stray_zones
 
+Losses = FilePath | LossCoefficients | ArrayLike | None
 
-def fleet_from_table(table: Any, **options: Any) -> Fleet:
-    """A fleet from columns that carry the names of ``Fleet``'s arguments."""
-    return Fleet(**{column: table[column] for column in table}, **options)
+# The shares of output between which a network's losses raise no suspicion.
+_USUAL_LOSSES = (5e-4, 0.15)
 
 
 def read_fleet(
-    path: str | PathLike[str], losses: str | PathLike[str] | None = None, **options: Any
+    path: FilePath,
+    losses: Losses = None,
+    *,
+    base_mva: float | None = None,
+    columns: ColumnsOption = None,
+    sheet: str | None = None,
 ) -> Fleet:
-    """A fleet from files in the case library's format."""
-    rows = list(csv.DictReader(Path(path).read_text().splitlines()))
-    table: dict[str, Any] = {
-        column: [float(row[column]) for row in rows]
-        for column in NUMERIC_COLUMNS
-        if column in rows[0]
-    }
-    table["names"] = [row["unit"] for row in rows]
-    table["zones"] = [[zone.split("-") for zone in row.get("zones", "").split()] for row in rows]
-    if losses is not None:
-        _, *b, b0, b00 = (row[1:] for row in csv.reader(Path(losses).read_text().splitlines()))
-        table["losses"] = LossCoefficients(b, b0, float(b00[0]))
-    return fleet_from_table(table)
+    """A fleet from a CSV, TSV, text or XLSX file. docs/files.md has the formats and options."""
+    overrides = Overrides.parse(columns)
+    remedy = "Name one with --sheet (sheet= in Python)."
+    grid = grid_from_file(path, partial(has_units, overrides=overrides), sheet, remedy)
+    fleet = _fleet(find_table(grid, overrides), losses, base_mva)
+    _warn(fleet.notes)
+    return fleet
+
+
+def fleet_from_table(
+    table: Any,
+    losses: Losses = None,
+    *,
+    base_mva: float | None = None,
+    columns: ColumnsOption = None,
+) -> Fleet:
+    """A fleet from a DataFrame or a mapping from header to column, read as a file would be."""
+    fleet = _fleet(find_table(grid_from_table(table), Overrides.parse(columns)), losses, base_mva)
+    _warn(fleet.notes)
+    return fleet
+
+
+def read_dispatch(path: FilePath, names: Sequence[str]) -> PrintedDispatch:
+    """The outputs in a file, in the order of ``names``."""
+    read = partial(read_outputs, names=names)
+    grid = grid_from_file(path, _succeeds(read))
+    dispatch = read(grid)
+    _warn(grid.notes)
+    return dispatch
+
+
+def _fleet(table: Table, losses: Losses, base_mva: float | None) -> Fleet:
+    arguments = fleet_arguments(table)
+    coefficients = _loss_coefficients(table, losses, base_mva)
+    try:
+        fleet = Fleet(**arguments, losses=coefficients)
+    except UnitError as error:
+        raise ValueError(f"{table.where(error.index)}: {error.cause}") from None
+    except ImplausibleLossError as error:
+        if not isinstance(losses, str | PathLike):
+            raise
+        raise ImplausibleLossError(f"{losses}: {error}") from None
+    note_stray_zones(table, fleet)
+    _note_unusual_losses(table, fleet, base_mva)
+    fleet.notes = tuple(table.notes)
+    return fleet
+
+
+def _loss_coefficients(
+    table: Table, losses: Losses, base_mva: float | None
+) -> LossCoefficients | None:
+    if losses is None or isinstance(losses, LossCoefficients):
+        if base_mva is not None:
+            raise ValueError(
+                "--base-mva (base_mva= in Python) is the base of a loss file or matrix, "
+                "but none was given with --losses (losses=)."
+            )
+        return losses
+    read = partial(read_matrix, names=table.names, is_per_unit=base_mva is not None)
+    if isinstance(losses, str | PathLike):
+        grid = grid_from_file(losses, _succeeds(read))
+    elif hasattr(losses, "iloc"):
+        grid = grid_from_table(losses)
+    else:
+        return LossCoefficients(losses, base_mva=base_mva)
+    coefficients = LossCoefficients(*read(grid), base_mva=base_mva)
+    table.notes += grid.notes
+    return coefficients
+
+
+def _note_unusual_losses(table: Table, fleet: Fleet, base_mva: float | None) -> None:
+    """A wrong base moves the losses a hundredfold, which need not make them impossible."""
+    middle = (fleet.lower + fleet.upper) / 2
+    loss, output = float(fleet.loss(middle)), middle.sum()
+    least, most = _USUAL_LOSSES
+    if loss > most * output or (base_mva is not None and loss < least * output):
+        table.notes.append(
+            f"The loss is {loss:.3g} MW at an output of {output:.6g} MW, which is unusual. "
+            "--base-mva (base_mva= in Python) must be given if B is per unit, and only then."
+        )
+
+
+def _succeeds(read: Callable[[Grid], object]) -> Callable[[Grid], bool]:
+    def fits(grid: Grid) -> bool:
+        try:
+            read(grid)
+        except ValueError:
+            return False
+        return True
+
+    return fits
+
+
+def _warn(notes: Sequence[str]) -> None:
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=4)

@@ -1,0 +1,112 @@
+"""A dispatch from a file: a row or a column of MW, with or without names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from pymoo_fapso.arrays import FloatArray
+from pymoo_fapso.dispatch.reading.grid import Grid, Row, filled, text_of
+from pymoo_fapso.dispatch.reading.headers import other_measure, parse_header, squash
+from pymoo_fapso.dispatch.reading.labels import is_counting, name_of, unit_order
+from pymoo_fapso.dispatch.reading.numbers import NumberFormat, count_numbers
+
+_OUTPUT = re.compile("(p|pg|pi|pgi|x|mw|power|output|dispatch|generation|optimal|best)+")
+_SUMMARY = re.compile(r"total|\bsum\b|loss|cost|demand|mismatch|^p_?[ld]\b", re.IGNORECASE)
+
+
+class PrintedDispatch(NamedTuple):
+    """Each unit's output, and by how much rounding to the printed digits may have moved it."""
+
+    output: FloatArray
+    rounding: FloatArray
+
+
+def read_outputs(grid: Grid, names: Sequence[str]) -> PrintedDispatch:
+    layouts = [_body(side, names) for side in (grid, grid.transposed())]
+    fitting = [layout for layout in layouts if len(layout[1].rows) == len(names)]
+    if not fitting:
+        raise ValueError(
+            f"{grid.source} has {max(len(body.rows) for _, body in layouts)} outputs, but there "
+            f"are {len(names)} units. Give one row or one column of MW, with a value a unit."
+        )
+    # A small table can fit both ways. Names then show which way it runs.
+    header, body = max(fitting, key=lambda layout: _has_names(layout[0], layout[1], names))
+
+    labelled = _has_names(header, body, names)
+    column = _output_column(header, body, first=int(labelled))
+    numbers = NumberFormat(row[column] for row in body.rows)
+    spellings = [
+        numbers.spelling(row[column], body.where(i, column)) for i, row in enumerate(body.rows)
+    ]
+    if labelled:
+        label = max(range(column), key=lambda j: _known([row[j] for row in body.rows], names))
+        order = unit_order([row[label] for row in body.rows], names, grid.source, grid.notes)
+        spellings = [spellings[i] for i in order]
+    return PrintedDispatch(np.array(spellings, dtype=float), _rounding(spellings))
+
+
+def _body(grid: Grid, names: Sequence[str]) -> tuple[list[str], Grid]:
+    """The header, and the rows that hold outputs if these run down the grid."""
+    known = set(names)
+
+    def is_summary(label: str) -> bool:
+        return bool(_SUMMARY.search(label)) and label.lstrip("'") not in known
+
+    first = next((i for i, row in enumerate(grid.rows) if count_numbers(row)), len(grid.rows))
+    has_header = 0 < first < len(grid.rows)
+    grid = grid.select(range(first - has_header, len(grid.rows)))
+    if has_header:
+        grid = grid.stacked()
+    rows = [i for i, row in enumerate(grid.rows) if not is_summary(name_of(filled(row)[0]))]
+    numeric = [i for i in rows if count_numbers(grid.rows[i])]
+    # A row of words between rows of numbers stays, so that the error can point at it.
+    body = grid.select([i for i in rows if numeric and numeric[0] <= i <= numeric[-1]])
+    titles = dict(zip(grid.column_places, grid.rows[0], strict=True)) if has_header else {}
+    return [text_of(titles.get(place)) for place in body.column_places], body
+
+
+def _known(cells: Row, names: Sequence[str]) -> int:
+    return len(set(map(name_of, cells)) & set(names))
+
+
+def _has_names(header: list[str], body: Grid, names: Sequence[str]) -> bool:
+    cells = [row[0] for row in body.rows]
+    serials = sorted(map(text_of, cells), key=lambda text: (len(text), text))
+    return len(header) > 1 and (
+        parse_header(header[0]).key == "name"
+        or count_numbers(cells) < len(cells)
+        or _known(cells, names) == len(names)
+        or is_counting(serials)
+    )
+
+
+def _output_column(header: list[str], body: Grid, first: int) -> int:
+    columns = [j for j in range(first, len(header)) if count_numbers([row[j] for row in body.rows])]
+    if len(columns) > 1:
+        columns = [j for j in columns if _OUTPUT.fullmatch(squash(header[j]))]
+    if len(columns) != 1 or "cost" in header[columns[0]].lower():
+        raise ValueError(
+            f"{body.source} does not show which numbers are the outputs. "
+            "Keep one row or column of them, or put the header MW over the right one."
+        )
+    if other_measure(header[columns[0]]):
+        raise ValueError(f"{body.source}: {header[columns[0]]} is not in MW. Convert the outputs.")
+    return columns[0]
+
+
+def _rounding(spellings: list[str]) -> FloatArray:
+    """Half a step of the last digit.
+
+    Tables drop trailing zeros, so the 60 beside 628.32 stands for 60.00. The most decimals and
+    the most significant digits in any value therefore count for all, whichever is coarser.
+    """
+    values = [Decimal(spelling) for spelling in spellings]
+    finest = min(int(value.as_tuple().exponent) for value in values)
+    digits = max(len(value.as_tuple().digits) for value in values)
+    steps = [min(0, max(finest, value.adjusted() + 1 - digits)) for value in values]
+    return np.array([0.5 * 10.0**step for step in steps])
