@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from pymoo_fapso.cli.options import BalanceMode
-from pymoo_fapso.dispatch.cases import CASES
+from pymoo_fapso.dispatch.cases import CASES, StandardCase, case_folder
 from pymoo_fapso.dispatch.problem import EconomicDispatch
 from pymoo_fapso.dispatch.reading import read_fleet
 
@@ -21,14 +21,15 @@ def load_problem(
 ) -> EconomicDispatch:
     """The problem that the shared options describe. A case's name wins over a file of that name."""
     if units in CASES:
-        reading = {"--losses": losses, "--base-mva": base_mva, "--columns": columns}
-        for flag, value in (reading | {"--sheet": sheet}).items():
+        flags = {"--losses": losses, "--base-mva": base_mva, "--columns": columns, "--sheet": sheet}
+        for flag, value in flags.items():
             if value is not None:
                 raise ValueError(
                     f"{flag} applies to a file of units, but {units} is a bundled case. "
                     f"For a file of that name, write ./{units}."
                 )
-        return CASES[units](demand, copies=copies, balance=balance.value)
+        case: type[StandardCase] = CASES[units]
+        return case(demand, copies=copies, balance=balance.value)
     if not Path(units).exists():
         raise ValueError(f"{units} is neither a file nor a bundled case ({', '.join(CASES)}).")
     fleet = read_fleet(units, losses=losses, base_mva=base_mva, columns=columns, sheet=sheet)
@@ -40,3 +41,10 @@ def load_problem(
             f"{least:.10g} to {most:.10g} MW."
         )
     return EconomicDispatch(fleet, demand, balance=balance.value)
+
+
+def input_files(units: str, losses: Path | None) -> list[Path]:
+    """The files that ``load_problem`` reads, which no output may replace."""
+    if units in CASES:
+        return list(case_folder(units).iterdir())
+    return [Path(units)] if losses is None else [Path(units), losses]

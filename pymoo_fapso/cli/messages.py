@@ -1,23 +1,16 @@
 """Notes and errors on standard error, and the exit codes."""
 
-import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import typer
 
+from pymoo_fapso.text import printable
+
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
-
-
-def printable(text: str) -> str:
-    """``text`` with control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char
-        for char in text
-    )
 
 
 def note(text: str, label: str = "Note") -> None:

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from pymoo_fapso.dispatch.reading.grid import Cell, Row, quoted, text_of
+from pymoo_fapso.text import printable
 
 
 def name_of(cell: Cell) -> str:
@@ -57,8 +58,8 @@ def unit_order(labels: Row, names: Sequence[str], source: str, notes: list[str])
 
 
 def _key(label: Cell) -> str:
-    # An apostrophe is how a CSV file keeps a name from being taken for a formula.
-    return name_of(label).casefold().lstrip("'")
+    # We write names in their printable form, and behind an apostrophe if they look like formulas.
+    return printable(name_of(label)).casefold().lstrip("'")
 
 
 def _numbers(keys: list[str]) -> list[str]:
