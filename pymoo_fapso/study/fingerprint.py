@@ -10,7 +10,7 @@ import dis
 import hashlib
 import re
 import sys
-from collections.abc import Iterator
+import uuid
 from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -28,7 +28,10 @@ _IGNORED = {
 
 
 def fingerprint(value: object) -> str:
-    return _Hasher().digest(value)
+    try:
+        return _Hasher().digest(value)
+    except RecursionError:  # too deep to read, so it must never pass for unchanged
+        return uuid.uuid4().hex
 
 
 def attributes(value: object) -> dict[str, Any]:
@@ -132,11 +135,11 @@ def _function_parts(function: FunctionType) -> list[Any]:
     return [function.__code__, function.__defaults__, function.__kwdefaults__, enclosed, used]
 
 
-def _global_names(code: CodeType) -> Iterator[str]:
-    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _global_names(constant)
+@cache
+def _global_names(code: CodeType) -> list[str]:
+    names = [step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"]
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return names + [name for block in inner for name in _global_names(block)]
 
 
 def _is_cached(kind: type, name: str) -> bool:

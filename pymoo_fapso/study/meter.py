@@ -123,7 +123,7 @@ def _copy_points(X: Any, written_back: Any) -> NDArray[Any]:
     if written_back is not None:
         points = np.array(written_back).reshape(points.shape)
     if points.dtype == object:  # dicts of mixed variables, or a user's own objects
-        points.flat = [copy.copy(entry) for entry in points.flat]
+        points = np.frompyfunc(copy.copy, 1, 1)(points)
     return points
 
 

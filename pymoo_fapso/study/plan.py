@@ -5,6 +5,7 @@ from __future__ import annotations
 import platform
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from pymoo_fapso.study.fingerprint import attributes, fingerprint
 from pymoo_fapso.study.trial import TrialId
 
 LIBRARIES = ("pymoo-fapso", "pymoo", "numpy", "scipy", "scikit-fuzzy", "cma")
+MOST_SETTINGS = 200
 _SET_BY_THE_STUDY = ("seed", "termination")
 
 
@@ -34,7 +36,7 @@ class Entry:
         cls, value: object, optimum: float | None = None, tolerance: float | None = None
     ) -> Entry:
         settings = {"class": f"{type(value).__module__}.{type(value).__qualname__}"}
-        settings.update(_settings(value, prefix="", depth=3))
+        settings.update(islice(_settings(value, prefix="", depth=3), MOST_SETTINGS))
         return cls(settings, [fingerprint(value)], optimum, tolerance)
 
     @property
@@ -83,8 +85,8 @@ def _settings(value: Any, prefix: str, depth: int) -> Iterator[tuple[str, str]]:
             yield path, str(setting)
         elif isinstance(setting, np.ndarray) and setting.dtype != object:
             yield path, np.array2string(setting, threshold=8, max_line_width=10_000)
-        elif hasattr(setting, "__qualname__"):
-            yield path, setting.__qualname__
+        elif hasattr(setting, "__name__"):  # a function, a class or a module
+            yield path, str(setting.__name__)
         elif hasattr(setting, "__dict__") or isinstance(setting, dict):
             if not isinstance(setting, dict):
                 yield path, type(setting).__name__

@@ -172,7 +172,7 @@ class Study:
         costs = [np.array([trial.cost for trial in trials]) for trials in ran.values()]
         costs = [np.where(np.isnan(cost), np.inf, cost) for cost in costs]
         if entry.target is not None:
-            costs = [np.where(cost <= entry.target, entry.optimum, cost) for cost in costs]
+            costs = [np.maximum(cost, entry.target) for cost in costs]
         return dict(zip(ran, without_noise(costs), strict=True)) if ran else {}
 
 
