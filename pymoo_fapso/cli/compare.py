@@ -1,0 +1,158 @@
+"""`pymoo-fapso compare`: a study of several algorithms on one fleet."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pymoo_fapso.cli import options
+from pymoo_fapso.cli.algorithms import ALGORITHMS, DEFAULT_ALGORITHMS, choose_algorithms
+from pymoo_fapso.cli.loading import load_problem
+from pymoo_fapso.cli.messages import FAILED, note, reporting
+from pymoo_fapso.dispatch.cases import CASES
+from pymoo_fapso.dispatch.certificate import certify
+from pymoo_fapso.dispatch.problem import EconomicDispatch
+from pymoo_fapso.study import comparison
+from pymoo_fapso.study.folder import PLAN_FILE
+from pymoo_fapso.study.tables import Table, summary_table, tests_table
+from pymoo_fapso.text import printable
+
+HIT_TOLERANCE = 0.01  # $/h
+
+Algorithms = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="LIST",
+        help=f"Some of {', '.join(ALGORITHMS)}, with commas between.",
+        show_default=",".join(DEFAULT_ALGORITHMS),
+    ),
+]
+Trials = Annotated[int, typer.Option(metavar="N", min=1, help="Runs of each algorithm.")]
+Budget = Annotated[int, typer.Option(metavar="N", min=1, help="Evaluations a run.")]
+Jobs = Annotated[int, typer.Option(metavar="N", help="Runs at a time. -1 uses every core.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FOLDER",
+        help="Keep the trials, tables, figures and report here. The same command resumes it.",
+    ),
+]
+Certify = Annotated[
+    bool, typer.Option("--certify", help="Prove the optimum first, so that hits can be counted.")
+]
+
+
+def compare(
+    units: options.Units,
+    demand: options.Demand = None,
+    algorithms: Algorithms = None,
+    trials: Trials = 30,
+    budget: Budget = 10_000,
+    out: Out = None,
+    jobs: Jobs = -1,
+    balance: options.Balance = options.BalanceMode.VALVE_POINT,
+    copies: options.Copies = 1,
+    certify: Certify = False,
+    time_limit: options.TimeLimit = 60.0,
+    losses: options.Losses = None,
+    base_mva: options.BaseMva = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+) -> None:
+    """Compare algorithms on a fleet, with the same seeds and the same number of evaluations."""
+    with reporting():
+        if jobs == 0:
+            raise ValueError("--jobs is 0, but must be 1 or more, or -1 for every core.")
+        chosen = choose_algorithms(algorithms or list(DEFAULT_ALGORITHMS))
+        problem = load_problem(
+            units,
+            demand=demand,
+            copies=copies,
+            balance=balance,
+            losses=losses,
+            base_mva=base_mva,
+            columns=columns,
+            sheet=sheet,
+        )
+        if out is not None:
+            _check_folder(out, inputs=[] if units in CASES else [Path(units), losses])
+
+        name = Path(units).name
+        study = comparison.compare(
+            {name: problem},
+            chosen,
+            trials=trials,
+            budget=budget,
+            n_jobs=jobs,
+            folder=out,
+            optimum=_proven_optimum(problem, time_limit) if certify else None,
+            tolerance=HIT_TOLERANCE,
+        )
+        title = f"{name} at {problem.demand:.10g} MW, balance {balance.value}, costs in $/h"
+        typer.echo(f"{printable(title)}\n{trials} trials of {budget} evaluations each")
+        _print(summary_table(study, name))
+        _print(tests_table(study, name))
+
+        if out is not None:
+            settings: dict[str, object] = {
+                "demand": problem.demand,
+                "copies": copies if copies > 1 else None,
+                "balance": balance.value,
+                "losses": losses,
+                "base-mva": base_mva,
+                "columns": columns,
+                "sheet": sheet,
+                "algorithms": ",".join(chosen),
+                "trials": trials,
+                "budget": budget,
+                "time-limit": time_limit if certify else None,
+                "out": out,
+            }
+            report = study.write_report(out, command=_command(units, settings, certify))
+            note(f"The report is {report}.")
+    if study.failures:
+        raise typer.Exit(FAILED)
+
+
+def _check_folder(out: Path, inputs: list[Path | None]) -> None:
+    """Refuse a bad folder now, and not after an hour of trials."""
+    from pymoo_fapso.study.report import report_files
+
+    if out.exists() and not out.is_dir():
+        raise ValueError(f"--out is {out}, which is a file, but must be a folder.")
+    for output in (out / name for name in (PLAN_FILE, *report_files(problems=1))):
+        if output.exists() and any(path and output.samefile(path) for path in inputs):
+            raise ValueError(f"{output} is an input, and would be overwritten. Use another --out.")
+
+
+def _proven_optimum(problem: EconomicDispatch, time_limit: float) -> float | None:
+    if problem.pareto_front() is not None:
+        return None  # the case library's, which the study finds for itself
+    certificate = certify(problem, time_limit=time_limit)
+    if not certificate.proven:
+        note(f"The optimum is not proven, so no hits are counted. {certificate.reason}")
+        return None
+    note(f"The proven optimum is {certificate.cost:.2f} $/h.")
+    return certificate.cost
+
+
+def _command(units: str, settings: dict[str, object], certified: bool) -> str:
+    """The command with its defaults spelt out, so that it repeats the study if they change."""
+    words = ["pymoo-fapso", "compare", units]
+    for flag, value in settings.items():
+        if value is not None:
+            words += [f"--{flag}", str(value)]
+    return shlex.join([*words, "--certify"] if certified else words)
+
+
+def _print(table: Table) -> None:
+    """Plain columns, which no narrow terminal or pipe can cut a digit from."""
+    if not table.rows:
+        return
+    lines = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    typer.echo()
+    for name, *cells in lines:
+        figures = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+        typer.echo("  ".join([name.ljust(widths[0]), *figures]))
