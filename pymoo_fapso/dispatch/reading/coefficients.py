@@ -125,8 +125,15 @@ def _name_valve_terms(table: Table) -> None:
     missing = [key for key in ("valve_e", "valve_f") if not table.get(key)]
     if len(missing) == 1 and len(letters) == 1 and any(c.stated for c in table.columns):
         letters[0].key = missing[0]
+    elif len(missing) == 2 and len(letters) == 1 and letters[0].key != "d":
+        letters[0].key = f"valve_{letters[0].key}"  # so that the other is asked for by name
     if len(letters) > 2:
         letters = [column for column in letters if column.matters or column.key != "d"]
+    if len(letters) > 2:
+        raise ValueError(
+            f"{table.source}: of d, e and f, two may be valve terms, or all three emissions. Say "
+            f"which with {OPTION}, for example --columns d=ignore,e=valve_e,f=valve_f."
+        )
     if len(missing) != 2 or len(letters) != 2:
         return
     amplitude, frequency = letters

@@ -25,6 +25,7 @@ class Grid:
     row_places: Sequence[str]
     column_places: Sequence[str]
     notes: list[str] = field(default_factory=list)
+    comments: Sequence[str] = ()
     is_truncated: bool = False
 
     @classmethod

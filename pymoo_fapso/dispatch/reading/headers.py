@@ -28,7 +28,7 @@ _LOW, _HIGH = "(min|minimum|low|lower|lo|lb)", "(max|maximum|high|upper|hi|ub)"
 
 # Each pattern is matched against a header in lower case with only its letters and digits.
 _SPELLINGS = {
-    "name": "(unit|generator|gen|genco|plant|station|machine|g)?s?"
+    "name": "(?=..)(unit|generator|gen|genco|plant|station|machine)?s?"
     "(name|id|no|nr|num|number|label|index|idx)?s?|i|s[lr]?no|unnamed0",
     "p_min": f"{_POWER}{_LOW}{_POWER}",
     "p_max": f"{_POWER}{_HIGH}{_POWER}|capacity",
@@ -49,12 +49,12 @@ _SPELLINGS = {
 _SYMBOL = re.compile(f"{_COST}(?P<symbol>[a-h]|[abc][0-9]|{'|'.join(GREEK)})[ijkgn]?{_COST}")
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 _TRAILING_UNIT = re.compile(
-    r"[\s_,/]+(in )?([$€£₹]|([kmg]w|p\.?u|rad|deg|usd|eur|rs)(?![a-gi-z])).*"
+    r"[\s_,/]+(in )?([$€£₹]|(1/)?([kmg]w|p\.?u|rad|deg|usd|eur|rs)(?![a-gi-z])).*"
 )
 _EMISSION = re.compile(r"emis|nox|so2|sox|co2|(?<![a-z])(kg|lbs?|tons?|tonnes?|t)\s*/")
 _OTHER_MEASURE = re.compile(
     r"(?<![a-z])([kg]wh?|w|p\.?u|per[ -]unit|deg|degrees?|[gmk]j|[gmk]cal|cents?|k(usd|eur))"
-    r"(?![a-z])|btu|[%°¢]|[km][$€£]|(/|per[ _])\s*min|10\s*[\^−-]|[x×*]\s*10|1e|000"
+    r"(?![a-z])|btu|[%°¢]|[km][$€£]|(/|per[ _])\s*min|10\s*[\^−-]|[x×*]\s*10|1e|\b1?000\b"
 )
 
 

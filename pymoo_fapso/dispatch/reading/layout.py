@@ -19,13 +19,14 @@ from pymoo_fapso.dispatch.reading.grid import (
 )
 from pymoo_fapso.dispatch.reading.headers import IGNORE, OPTION, Overrides, parse_header
 from pymoo_fapso.dispatch.reading.labels import is_counting, name_of
-from pymoo_fapso.dispatch.reading.numbers import count_numbers, is_number, rough_value
+from pymoo_fapso.dispatch.reading.numbers import count_numbers, is_number, rough_value, says_nothing
 from pymoo_fapso.dispatch.reading.table import Column, Table
 
 _HEADER_SEARCH = 200
 _MEASURE = re.compile(r"[kmg]w|p\.?u\b|[$€£]", re.IGNORECASE)
 _SUMMARY = re.compile(
-    r"(grand )?(total\w*|sum|summe|suma|somme|gesamt|итого|всего|合计|σ|demand|load|pd)\b",
+    r"(grand )?(total\w*|sum|summe|suma|somme|gesamt|итого|всего|合计|σ"
+    r"|demand|load|pd|source|notes?)\b",
     re.IGNORECASE,
 )
 
@@ -70,17 +71,9 @@ def _best_header(grid: Grid, overrides: Overrides) -> tuple[int, int]:
 
 def _under_header(grid: Grid, overrides: Overrides) -> tuple[Grid, list[str]]:
     """The rows below the header, turned so that a row is a unit, and the header's texts."""
+    grid = _turned_if_needed(grid, overrides)
     count, top = _best_header(grid, overrides)
-    turned = grid.transposed()
-    turned_count, turned_top = _best_header(turned, overrides)
-    # Units named A, B and C do not make a header of the first column.
-    if turned_count > max(count, 2) and _names_a_limit(turned.rows[turned_top], overrides):
-        titles = [i for i, row in enumerate(grid.rows) if len(filled(row)) == 1]
-        kept = [i for i in range(len(grid.rows)) if i not in titles or len(grid.column_places) < 3]
-        kept += [i for i in titles if i not in kept and _is_known(filled(grid.rows[i])[0])]
-        grid = grid.select(sorted(kept)).transposed()
-        count, top = _best_header(grid, overrides)
-    elif count < 3:
+    if count < 3:  # the header is in other words, or there is none
         first = next((i for i, row in enumerate(grid.rows) if count_numbers(row) > 2), None)
         if first is None:
             raise ValueError(
@@ -106,21 +99,37 @@ def _under_header(grid: Grid, overrides: Overrides) -> tuple[Grid, list[str]]:
     return grid.select(range(1, len(grid.rows)), keep_columns=True), header
 
 
+def _turned_if_needed(grid: Grid, overrides: Overrides) -> Grid:
+    turned = grid.transposed()
+    count, top = _best_header(turned, overrides)
+    # Units named A, B and C do not make a header of the first column.
+    texts = [text_of(cell) for cell in turned.rows[top][:_HEADER_SEARCH]]
+    has_limit = any(parse_header(t).key == "p_max" or overrides.entry_for(t) for t in texts)
+    if not has_limit or count <= max(_best_header(grid, overrides)[0], 2):
+        return grid
+    # Titles and remarks run along the rows even here, so they go before the turn.
+    kept = [i for i, row in enumerate(grid.rows) if len(filled(row)) > 1 or _is_known(row[top])]
+    grid = grid.select(kept)
+    first, *rest = grid.rows
+    if first[-1] is None and not _is_known(first[0]):  # names, with nothing over the headers
+        grid = replace(grid, rows=[["", *first[:-1]], *rest])
+    turned = grid.transposed()
+    last = len(turned.rows) - 1
+    is_header_last = _best_header(turned, overrides)[1] == last
+    return turned.select([last, *range(last)]) if is_header_last else turned
+
+
 def _is_known(cell: Cell) -> bool:
     return parse_header(text_of(cell)).key is not None
-
-
-def _names_a_limit(row: Row, overrides: Overrides) -> bool:
-    texts = [text_of(cell) for cell in row[:_HEADER_SEARCH]]
-    return any(parse_header(text).key == "p_max" or overrides.entry_for(text) for text in texts)
 
 
 def _note_titles(grid: Grid, top: int) -> None:
     for i, row in enumerate(grid.rows[:top]):
         if count_numbers(row) > 3:
             grid.notes.append(f"{grid.where(i)} holds numbers above the header, and was skipped.")
-        elif found := re.search(r"\b([kG]W|p\.u)\b", " ".join(map(text_of, row))):
-            grid.notes.append(f"{grid.where(i)} mentions {found[0]}, but the table was read in MW.")
+    titles = [text_of(cell) for row in grid.rows[:top] for cell in row]
+    if found := re.search(r"\b([kG]W|p\.?u)\b", " ".join([*titles, *grid.comments])):
+        grid.notes.append(f"{grid.source} mentions {found[0]}, but the table was read in MW.")
 
 
 def _header_texts(grid: Grid, top: int) -> tuple[list[str], int]:
@@ -133,7 +142,12 @@ def _header_texts(grid: Grid, top: int) -> tuple[list[str], int]:
             if completes or parse_header(group).key == IGNORE:
                 header[j] = f"{group} {header[j]}".strip()
     below = [name_of(cell) for cell in grid.rows[top + 1]] if top + 1 < len(grid.rows) else []
-    if count_numbers(below) or not _MEASURE.search(" ".join(below)):
+    is_nameless = any(
+        parse_header(text).key == "name" and says_nothing(cell)
+        for text, cell in zip(header, below, strict=False)
+    )
+    has_values = count_numbers(below) or any(cell.startswith(("=", "#")) for cell in below)
+    if has_values or not (is_nameless or _MEASURE.search(" ".join(below))):
         return header, top + 1
     measures = [f" ({cell.strip('()[]')})" if cell else "" for cell in below]
     return [
@@ -181,7 +195,9 @@ def _are_labels(cells: list[Cell]) -> bool:
 def _lacks_header_over_names(header: list[str], cells: list[list[Cell]]) -> bool:
     """Whether the header is one cell short at its start, as R and aligned text leave it."""
     is_short = bool(header[0]) and not header[-1] and bool(filled(cells[-1]))
-    return is_short and parse_header(header[0]).key not in ("name", None) and _are_labels(cells[0])
+    if not is_short or not _are_labels(cells[0]):
+        return False
+    return parse_header(header[0]).key not in ("name", None) or not count_numbers(cells[1])
 
 
 def _apply(overrides: Overrides, columns: list[Column], source: str) -> None:
@@ -216,7 +232,7 @@ def _with_zones_rejoined(columns: list[Column]) -> list[Column]:
 def _names(columns: list[Column]) -> list[str]:
     """From the name column that tells the units apart best. Words are better than numbers."""
     first = columns[0]
-    if first.key is None and _are_labels(first.cells):
+    if first.key in (None, "g") and _are_labels(first.cells):
         is_distinct = len(set(first.cells)) == len(first.cells)
         if is_distinct or not first.header.text:
             first.key = "name"
@@ -234,4 +250,6 @@ def _names(columns: list[Column]) -> list[str]:
     for column in candidates:
         column.key = "name" if column is best else IGNORE
     cells: list[Cell] = [""] * len(first.cells) if best is None else best.cells
+    if is_counting(cells):
+        cells = [rough_value(cell) for cell in cells]
     return [f"G{i + 1}" if is_blank(cell) else name_of(cell) for i, cell in enumerate(cells)]

@@ -127,16 +127,19 @@ def _part_named(label: Cell) -> str | None:
 
 def _check_measures(grid: Grid, names: Sequence[str], is_per_unit: bool) -> None:
     known = set(names)
+    remarks = [(grid.source, comment) for comment in grid.comments]
     for i, row in enumerate(grid.rows):
         words = [text_of(cell) for cell in filled(row) if not is_number(cell) and cell not in known]
-        text = re.sub(r"(?i)p\.?u\b\.?|per[ -]unit", "", " ".join(words))
-        if text != " ".join(words) and not is_per_unit:
+        remarks.append((grid.where(i), " ".join(words)))
+    for where, remark in remarks:
+        rest = re.sub(r"(?i)\bp\.?u\b|per[ -]unit", "", remark)
+        if rest != remark and not is_per_unit:
             raise ValueError(
-                f"{grid.where(i)} says that the losses are per unit. "
+                f"{where} says that the losses are per unit. "
                 "Give their base with --base-mva (base_mva= in Python)."
             )
-        if other_measure(text):
+        if other_measure(rest):
             raise ValueError(
-                f"{grid.where(i)}: {quoted(text)} speaks of a scale or a measure that would not be "
+                f"{where}: {quoted(remark)} speaks of a scale or a measure that would not be "
                 "applied. Write each coefficient in full, per MW or per unit."
             )

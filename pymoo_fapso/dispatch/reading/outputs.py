@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pymoo_fapso.arrays import FloatArray
-from pymoo_fapso.dispatch.reading.grid import Grid, Row, filled, text_of
+from pymoo_fapso.dispatch.reading.grid import Grid, filled, text_of
 from pymoo_fapso.dispatch.reading.headers import other_measure, parse_header, squash
 from pymoo_fapso.dispatch.reading.labels import is_counting, name_of, unit_order
 from pymoo_fapso.dispatch.reading.numbers import NumberFormat, count_numbers
@@ -35,16 +35,14 @@ def read_outputs(grid: Grid, names: Sequence[str]) -> PrintedDispatch:
             f"are {len(names)} units. Give one row or one column of MW, with a value a unit."
         )
     # A small table can fit both ways. Names then show which way it runs.
-    header, body = max(fitting, key=lambda layout: _has_names(layout[0], layout[1], names))
+    header, body = max(fitting, key=lambda both: _label_column(both[0], both[1], names) is not None)
 
-    labelled = _has_names(header, body, names)
-    column = _output_column(header, body, first=int(labelled))
-    numbers = NumberFormat(row[column] for row in body.rows)
-    spellings = [
-        numbers.spelling(row[column], body.where(i, column)) for i, row in enumerate(body.rows)
-    ]
-    if labelled:
-        label = max(range(column), key=lambda j: _known([row[j] for row in body.rows], names))
+    label = _label_column(header, body, names)
+    column = _output_column(header, body, label)
+    cells = [row[column] for row in body.rows]
+    numbers = NumberFormat(cells)
+    spellings = [numbers.spelling(cell, body.where(i, column)) for i, cell in enumerate(cells)]
+    if label is not None:
         order = unit_order([row[label] for row in body.rows], names, grid.source, grid.notes)
         spellings = [spellings[i] for i in order]
     return PrintedDispatch(np.array(spellings, dtype=float), _rounding(spellings))
@@ -70,23 +68,25 @@ def _body(grid: Grid, names: Sequence[str]) -> tuple[list[str], Grid]:
     return [text_of(titles.get(place)) for place in body.column_places], body
 
 
-def _known(cells: Row, names: Sequence[str]) -> int:
-    return len(set(map(name_of, cells)) & set(names))
+def _label_column(header: list[str], body: Grid, names: Sequence[str]) -> int | None:
+    """The column with the best claim to say which unit a row is, if any has one."""
+
+    def claims(j: int) -> tuple[bool, ...]:
+        texts = [name_of(row[j]) for row in body.rows]
+        return (
+            set(texts) == set(names),
+            parse_header(header[j]).key == "name",
+            not count_numbers(texts) and (j == 0 or len(set(texts)) == len(texts)),
+            is_counting(sorted(texts, key=lambda text: (len(text), text))),
+        )
+
+    best = max(range(len(header)), key=claims)
+    return best if len(header) > 1 and any(claims(best)) else None
 
 
-def _has_names(header: list[str], body: Grid, names: Sequence[str]) -> bool:
-    cells = [row[0] for row in body.rows]
-    serials = sorted(map(text_of, cells), key=lambda text: (len(text), text))
-    return len(header) > 1 and (
-        parse_header(header[0]).key == "name"
-        or count_numbers(cells) < len(cells)
-        or _known(cells, names) == len(names)
-        or is_counting(serials)
-    )
-
-
-def _output_column(header: list[str], body: Grid, first: int) -> int:
-    columns = [j for j in range(first, len(header)) if count_numbers([row[j] for row in body.rows])]
+def _output_column(header: list[str], body: Grid, label: int | None) -> int:
+    cells = enumerate(zip(*body.rows, strict=True))
+    columns = [j for j, column in cells if j != label and count_numbers(column)]
     if len(columns) > 1:
         columns = [j for j in columns if _OUTPUT.fullmatch(squash(header[j]))]
     if len(columns) != 1 or "cost" in header[columns[0]].lower():

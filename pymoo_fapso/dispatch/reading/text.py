@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 from pymoo_fapso.dispatch.reading.grid import MAX_LINES, Grid, filled, too_many_units
@@ -28,12 +29,13 @@ _WORD = re.compile(
 
 def split_text(source: str, text: str) -> Grid:
     if re.fullmatch(r"\s*\[[-+\d\s.,eE\[\]]*", text):  # an array as Python prints it
-        text = re.sub(r"[\[\]]", " ", text)
+        text = re.sub(r"\][ ,]*", "\n", " ".join(text.split())).replace("[", " ")
     numbered = enumerate(re.split(r"\r\n|\r|\n", text.replace("\0", "")), 1)
     content = ((n, line) for n, line in numbered if line and not _DECORATION.fullmatch(line))
     lines = dict(islice(content, 2 * MAX_LINES))
     if len(lines) == 2 * MAX_LINES:
         raise too_many_units(source)
+    comments = [line[mark.end() :] for line in lines.values() if (mark := _COMMENT.match(line))]
     try:
         separator = _separator(lines)
         notes = _drop_comments(source, lines, separator)
@@ -50,17 +52,13 @@ def split_text(source: str, text: str) -> Grid:
     if separator == "\t" and len({len(filled(row)) for row in rows.values()}) == 1:
         # No row lacks a value, so runs of tabs only line the columns up.
         rows = {n: row[:1] + [cell for cell in row[1:] if cell] for n, row in rows.items()}
-    grid = Grid.from_rows(source, rows.items())
-    grid.notes.extend(notes)
-    return grid
+    return replace(Grid.from_rows(source, rows.items()), notes=notes, comments=comments)
 
 
 def _separator(lines: Lines) -> str:
     """The first separator that brings out at least half as many numbers as the best one does."""
     uncommented = {n: line for n, line in lines.items() if not _COMMENT.match(line)}
-    if not any(re.search(r"\d\W+\d", line) for line in uncommented.values()):
-        uncommented = uncommented if len(uncommented) > 1 else lines
-    sample = {n: line[:2000] for n, line in islice(uncommented.items(), 100)}
+    sample = {n: line[:2000] for n, line in islice((uncommented or lines).items(), 100)}
     if _is_one_column_of_decimal_commas(list(sample.values())):
         return ";"
     scores = {
@@ -68,6 +66,8 @@ def _separator(lines: Lines) -> str:
         for separator in _SEPARATORS
     }
     best = max(scores.values())
+    if best == 0:
+        return max(_SEPARATORS[:-1], key="".join(sample.values()).count)
     return next(separator for separator in _SEPARATORS if 2 * scores[separator] >= best)
 
 
@@ -89,7 +89,7 @@ def _drop_comments(source: str, lines: Lines, separator: str) -> list[str]:
         n: next(_split({n: line[marks[n].end() :] if n in marks else line}, separator))[1]
         for n, line in lines.items()
     }
-    data = [n for n in lines if 2 * count_numbers(cells[n]) >= max(len(filled(cells[n])), 1)]
+    data = [n for n in lines if _is_data(cells[n])]
     if all(n in marks for n in data):
         marks = {n: mark for n, mark in marks.items() if n not in data}
     first = next((n for n in data if n not in marks), None)
@@ -108,6 +108,10 @@ def _drop_comments(source: str, lines: Lines, separator: str) -> list[str]:
     for n in marks:
         del lines[n]
     return notes
+
+
+def _is_data(row: list[str]) -> bool:
+    return 2 * count_numbers(row) >= max(len(filled(row)), 1)
 
 
 def _width(line: str, separator: str) -> int:
@@ -131,10 +135,10 @@ def _split(lines: Lines, separator: str) -> Iterator[tuple[int, list[str]]]:
 def _split_aligned(lines: Lines) -> Iterator[tuple[int, list[str]]]:
     """Two spaces always part cells. One does where it lies between numbers, or in a header."""
     rows = {n: _split_values(_TRAILING_COMMENT.sub("", line.strip())) for n, line in lines.items()}
-    width = max((len(row) for row in rows.values() if count_numbers(row)), default=0)
+    width = max((len(row) for row in rows.values() if _is_data(row)), default=0)
     in_header = True
     for n, row in rows.items():
-        in_header &= count_numbers(row) < 2
+        in_header &= not _is_data(row)
         if in_header and not count_numbers(row) and len(row) < width - 1:
             row = _WORD.findall(lines[n])
         yield n, [cell.strip('" ') for cell in row]
