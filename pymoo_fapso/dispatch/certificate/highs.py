@@ -8,6 +8,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from pymoo_fapso.arrays import BoolArray, FloatArray
@@ -60,7 +61,7 @@ def solve(
         return None
     # The best point's cost is no bound. A program without integers returns a point only if optimal.
     bound = result.mip_dual_bound if integral.any() else result.fun
-    return float(bound) - MARGIN, result.x
+    return float(bound - MARGIN - 1e-9 * abs(bound)), result.x
 
 
 @contextmanager
@@ -78,7 +79,7 @@ def silenced_stdout() -> Iterator[None]:
         return
     _flush_c_streams()
     try:
-        with open(os.devnull, "wb") as sink:  # noqa: PTH123
+        with Path(os.devnull).open("wb") as sink:
             os.dup2(sink.fileno(), 1)
         yield
     finally:

@@ -56,12 +56,23 @@ class Kinds:
         mw: FloatArray = self.origin[kind] + phase * np.pi / self.frequency[kind]
         return mw
 
-    def landmarks(self, kind: IntArray, mw: FloatArray) -> FloatArray:
-        """The nearest valve point and the inflections on either side of it, on a new last axis."""
+    def valve_point(
+        self, kind: IntArray, mw: FloatArray, low: FloatArray, high: FloatArray
+    ) -> FloatArray:
+        """The valve point from ``low`` to ``high`` that is nearest to each output, or NaN."""
+        first, last = np.ceil(self.phase(kind, low)), np.floor(self.phase(kind, high))
+        nearest = self.output_at(kind, np.clip(np.rint(self.phase(kind, mw)), first, last))
+        return np.where((self.height[kind] > 0) & (first <= last), nearest, np.nan)
+
+    def inflections(self, kind: IntArray, mw: FloatArray) -> FloatArray:
+        """Where the cost turns concave and back in the arch at each output, or NaN if it does not.
+
+        The two are stacked on a new last axis.
+        """
         ratio = 2 * self.quadratic[kind] / np.where(self.bend[kind] > 0, self.bend[kind], np.inf)
-        reach = np.arcsin(np.where((ratio > 0) & (ratio < 1), ratio, 0)) / np.pi
-        valve = np.rint(self.phase(kind, mw))
-        return np.stack([self.output_at(kind, valve + side * reach) for side in (-1, 0, 1)], -1)
+        offset = np.arcsin(np.where((ratio > 0) & (ratio < 1), ratio, np.nan)) / np.pi
+        arch = np.floor(self.phase(kind, mw))
+        return np.stack([self.output_at(kind, arch + at) for at in (offset, 1 - offset)], axis=-1)
 
     def by_unit(self, ordered: FloatArray) -> FloatArray:
         """Outputs listed kind after kind, put back in the fleet's order."""

@@ -31,6 +31,7 @@ class Pieces:
         sine = np.maximum(np.abs(np.sin(np.pi * phase)) - 1e-14 * np.abs(phase), 0)
         arch = np.floor(phase[:, 1])
         spans_valve = (low < kinds.output_at(kind, arch)) | (high > kinds.output_at(kind, arch + 1))
+        self.spans_valve: BoolArray = spans_valve & (kinds.height[kind] > 0)
         sine[spans_valve] = 0
 
         curvature, bend = 2 * kinds.quadratic[kind], kinds.bend[kind]
@@ -64,15 +65,26 @@ class Pieces:
         starts = self.kind + 1j * self.low
         return np.searchsorted(starts, self.kinds.of_unit + 1j * dispatch, side="right") - 1
 
-    def quartered(self, chosen: IntArray) -> Pieces:
-        """Cut each chosen piece at valve points and inflections, or in four if it holds none."""
-        kind, low, high = self.kind[chosen, None], self.low[chosen, None], self.high[chosen, None]
+    def snapped(self, dispatch: FloatArray) -> FloatArray:
+        """``dispatch`` with the units whose ripple is left out moved to their valve points."""
+        home = self.holding(dispatch)
+        valves = self.kinds.valve_point(self.kind[home], dispatch, self.low[home], self.high[home])
+        return np.where(self.spans_valve[home] & ~np.isnan(valves), valves, dispatch)
+
+    def divided(self, chosen: IntArray) -> Pieces:
+        """Cut each chosen piece at some valve points, or else at inflections, or else in four."""
+        kind, low, high = self.kind[chosen], self.low[chosen, None], self.high[chosen, None]
         even = low + (high - low) * _QUARTERS
-        knots = self.kinds.landmarks(kind, even).reshape(len(chosen), 3 * len(_QUARTERS))
-        plain = ~((low < knots) & (knots < high) & (self.kinds.height[kind] > 0)).any(axis=1)
-        knots[plain] = np.nan
-        knots[plain, :3] = np.where(high - low > 4 * FINEST, even[:, 1:4], np.nan)[plain]
-        return self.cut(np.repeat(chosen, knots.shape[1]), knots.ravel())
+        knots = np.full_like(even, np.nan)
+        for options in (
+            np.where(high - low > 4 * FINEST, even[:, 1:4], np.nan),
+            self.kinds.inflections(kind, even[:, 2]),
+            self.kinds.valve_point(kind[:, None], even, low, high),
+        ):
+            better = ((low < options) & (options < high)).any(axis=1)
+            knots[better] = np.nan
+            knots[better, : options.shape[1]] = options[better]
+        return self.cut(np.repeat(chosen, len(_QUARTERS)), knots.ravel())
 
     def cut(self, piece: IntArray, knots: FloatArray) -> Pieces:
         """Cut each listed piece at its knot. Knots outside their pieces are ignored."""

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from pymoo_fapso.arrays import FloatArray, IntArray
+from pymoo_fapso.arrays import BoolArray, FloatArray, IntArray
 from pymoo_fapso.dispatch.certificate import highs
 from pymoo_fapso.dispatch.certificate.pieces import Pieces
 from pymoo_fapso.dispatch.certificate.pricing import Pricing
 from pymoo_fapso.dispatch.certificate.supply import ENOUGH, NO_SURPLUS, Cut
+
+# HiGHS does not look at the clock while it rounds its first solution, and the time for that grows
+# with the square of a kind's stretches. These limits keep it short, and bound the memory.
+MAX_PIECES = 20_000
+MAX_SQUARED_STRETCHES = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,12 @@ class Relaxed:
     bound: float
     dispatch: FloatArray
     used: IntArray
+
+
+def is_tractable(pieces: Pieces, cuts: Sequence[Cut]) -> bool:
+    """Whether the program is small enough for HiGHS to keep to a time limit."""
+    stretches = np.bincount(pieces.kind, weights=_opens_stretch(pieces, cuts))
+    return len(pieces) <= MAX_PIECES and bool(stretches @ stretches <= MAX_SQUARED_STRETCHES)
 
 
 def solve_relaxation(
@@ -37,15 +48,17 @@ def solve_relaxation(
     ``cuts`` are empty without losses. The objective is the cost above the Lagrangian bound, a few
     $/h where the total is millions, so that the solver's tolerances stay far below a cent.
     """
+    from scipy import sparse
+
     count, all_cuts = pieces.kinds.count, (pricing.cut, *cuts)
-    stretch = _stretches(pieces, merge=all(cut.convex for cut in all_cuts))
+    opens = _opens_stretch(pieces, cuts)
+    stretch, stretch_kind = np.cumsum(opens) - 1, pieces.kind[opens]
     corners = _distinct_corners(pieces, stretch, lossless=not cuts)
     piece, costs = corners // 3, reduced.ravel()[corners]
     kind = pieces.kind[piece]
 
     # An integer counts the units of a kind that run in a stretch or above it. Branching on it
     # divides the kind's range, where a count for the stretch alone would only punch a hole in it.
-    stretch_kind = pieces.kind[np.flatnonzero(np.diff(stretch, prepend=-1))]
     lowest = np.diff(stretch_kind, prepend=-1) > 0
     counted = np.flatnonzero(~lowest)
     steps = _membership(counted - 1, len(lowest)) - _membership(counted, len(lowest))
@@ -84,11 +97,11 @@ def solve_relaxation(
     return Relaxed(pricing.bound + bound, dispatch, np.unique(piece[weights > 1e-7]))
 
 
-def _stretches(pieces: Pieces, merge: bool) -> IntArray:
-    """Number the pieces. Convex neighbours share a number: mixing across them gains nothing."""
+def _opens_stretch(pieces: Pieces, cuts: Sequence[Cut]) -> BoolArray:
+    """Marks the first piece of each stretch. Mixing corners gains nothing where all is convex."""
     joined = (pieces.kind[1:] == pieces.kind[:-1]) & (pieces.low[1:] == pieces.high[:-1])
-    joined &= pieces.convex[1:] & pieces.convex[:-1] & merge
-    return np.append(0, np.cumsum(~joined))
+    joined &= pieces.convex[1:] & pieces.convex[:-1] & all(cut.convex for cut in cuts)
+    return np.append(True, ~joined)
 
 
 def _distinct_corners(pieces: Pieces, stretch: IntArray, lossless: bool) -> IntArray:
@@ -102,8 +115,10 @@ def _distinct_corners(pieces: Pieces, stretch: IntArray, lossless: bool) -> IntA
     return np.flatnonzero(needed)
 
 
-def _membership(group: IntArray, n_groups: int) -> sparse.csr_array:
-    """A matrix that sums the columns of each group."""
+def _membership(group: IntArray, n_groups: int) -> Any:
+    """A sparse matrix that sums the columns of each group."""
+    from scipy import sparse
+
     entries = np.ones(len(group)), (group, np.arange(len(group)))
     return sparse.csr_array(entries, shape=(n_groups, len(group)))
 

@@ -12,6 +12,7 @@ from pymoo_fapso.dispatch.balance.zones import Zones
 from pymoo_fapso.dispatch.certificate.kinds import Kinds
 from pymoo_fapso.dispatch.certificate.pieces import Pieces
 from pymoo_fapso.dispatch.certificate.pricing import Pricing, best_pricing
+from pymoo_fapso.dispatch.certificate.program import is_tractable, solve_relaxation
 from pymoo_fapso.dispatch.certificate.settling import settled
 from pymoo_fapso.dispatch.certificate.supply import ENOUGH, NO_SURPLUS, Cut, Supply
 from pymoo_fapso.dispatch.fleet import Fleet
@@ -20,7 +21,6 @@ from pymoo_fapso.dispatch.fleet import Fleet
 RESOLUTION = 1e-3
 # These bound the memory, and the length of the steps between two looks at the clock.
 MAX_PIECES = 200_000
-MAX_PROGRAM_PIECES = 20_000
 MAX_CUT_TERMS = 500_000
 
 
@@ -53,6 +53,7 @@ class Proof:
         # fleet is far below the first estimate, so it starts small.
         self._share = min(1.0, 4 / len(self._kinds))
         self._reach = 0.0
+        self._crowded = False
         self.best, self.cost, self.bound = start, float(fleet.cost(start)), -np.inf
 
     @property
@@ -70,7 +71,7 @@ class Proof:
             if self._seconds_left <= 0:
                 return Ending.TIME
             if not progressed:
-                return Ending.SIZE if len(self._pieces) > MAX_PROGRAM_PIECES else Ending.PRECISION
+                return Ending.SIZE if self._crowded else Ending.PRECISION
 
     @property
     def _gap(self) -> float:
@@ -92,17 +93,19 @@ class Proof:
             if self._over:
                 return pricing
             pieces, reduced = self._pieces, pricing.least_reduced
-            kept = self._within(reduced, self.cost - pricing.bound)
+            kept = self._with_best(reduced <= self.cost - pricing.bound)
             reach = self._reach_of(pricing)
             tolerance = np.where(
                 pieces.convex,
-                np.maximum(0.05 * reduced, 0.1 * min(reach, self._gap) / len(self._fleet)),
+                np.maximum(
+                    0.05 * pricing.reduced[:, 1], 0.1 * min(reach, self._gap) / len(self._fleet)
+                ),
                 0.02 * reach,
             )
             error = self._error(pieces, abs(pricing.price))
             coarse = np.flatnonzero(((error > tolerance) & (reduced <= reach))[kept])
-            room = max(MAX_PIECES - int(kept.sum()), 0) // 15
-            finer = pieces.only(kept).quartered(coarse[np.argsort(reduced[kept][coarse])[:room]])
+            room = max(MAX_PIECES - int(kept.sum()), 0) // 5
+            finer = pieces.only(kept).divided(coarse[np.argsort(reduced[kept][coarse])[:room]])
             if len(finer) == kept.sum() and self.bound - before < 0.05 * self._gap:
                 return pricing
             self._pieces = finer
@@ -118,26 +121,22 @@ class Proof:
                 trial = best_pricing(self._pieces, self._supply, anchor)
                 if trial.bound > pricing.bound:
                     pricing, self._anchor = trial, anchor
-        for dispatch in pricing.dispatches:
+        for dispatch in (*pricing.dispatches, self._pieces.snapped(pricing.dispatches[0])):
             self._offer(dispatch)
         self._raise_bound(pricing.bound)
         return pricing
 
     def _branch(self, pricing: Pricing) -> bool:
         """Solve one mixed-integer program and refine it. False if the next would be the same."""
-        from pymoo_fapso.dispatch.certificate.program import solve_relaxation
-
         reduced, reach = pricing.least_reduced, self._reach_of(pricing)
-        crowded = (reduced <= reach).sum() > MAX_PROGRAM_PIECES
-        if crowded:
-            reach = float(np.partition(reduced, MAX_PROGRAM_PIECES)[MAX_PROGRAM_PIECES])
-        core = self._within(reduced, reach)
-        if core.sum() > 2 * MAX_PROGRAM_PIECES:
-            return False
         cuts = []
         if not self._supply.exact:
-            recent = self._cuts[::-1][: MAX_CUT_TERMS // int(core.sum())]
+            recent = self._cuts[::-1][: MAX_CUT_TERMS // int((reduced <= reach).sum())]
             cuts = [self._supply.cut(self.best, pricing.cut.side), *recent]
+        core = self._core(reduced, reach, cuts)
+        self._crowded = core is None or bool((reduced[~core] <= reach).any())
+        if core is None:
+            return False
         gap, room = self._gap, self.cost - pricing.bound
         relaxed = solve_relaxation(
             self._pieces.only(core),
@@ -156,14 +155,25 @@ class Proof:
         outside = pricing.bound + reduced[~core].min(initial=np.inf)
         self._raise_bound(min(relaxed.bound, outside))
 
-        widened = outside < relaxed.bound + 0.5 * self._gap and not crowded and reach < room
+        widened = outside < relaxed.bound + 0.5 * self._gap and not self._crowded and reach < room
         if widened:
             self._reach = 3 * reach
         refined = self._refine(relaxed.dispatch, np.flatnonzero(core)[relaxed.used])
         return self._add_cut(relaxed.dispatch) or refined or widened or self._gap < 0.9 * gap
 
+    def _core(self, reduced: FloatArray, reach: float, cuts: list[Cut]) -> BoolArray | None:
+        """The pieces within reach, or as many of the most promising as the program can take."""
+        rank = np.argsort(np.argsort(reduced, kind="stable"))
+        size = int((reduced <= reach).sum())
+        while size >= len(self._kinds):
+            core = self._with_best(rank < size)
+            if is_tractable(self._pieces.only(core), cuts):
+                return core
+            size = size * 3 // 4
+        return None
+
     def _refine(self, dispatch: FloatArray, used: IntArray) -> bool:
-        """Quarter the pieces on which the program went wrong, and put knots at its dispatch."""
+        """Divide the pieces on which the program went wrong, and put knots at its dispatch."""
         pieces, tolerance = self._pieces, 0.1 * self._gap / len(self._fleet)
         if len(pieces) > MAX_PIECES:
             return False
@@ -171,7 +181,9 @@ class Proof:
         home = pieces.holding(dispatch)
         inside = np.minimum(dispatch - pieces.low[home], pieces.high[home] - dispatch) > 1e-7
         wrong = coarse[home] & inside
-        finer = pieces.quartered(np.union1d(used[(coarse & pieces.convex)[used]], home[wrong]))
+        # The ends of a concave piece are exact, unless its ripple is left out.
+        misleading = coarse & (pieces.convex | pieces.spans_valve)
+        finer = pieces.divided(np.union1d(used[misleading[used]], home[wrong]))
         self._pieces = finer.cut(finer.holding(dispatch)[wrong], dispatch[wrong])
         return len(self._pieces) > len(pieces)
 
@@ -190,11 +202,10 @@ class Proof:
         room = self.cost - pricing.bound
         return min(room, max(self._share * room, self._reach, RESOLUTION))
 
-    def _within(self, reduced: FloatArray, reach: float) -> BoolArray:
-        """The pieces up to a reduced cost, and those of the best dispatch."""
-        within = reduced <= reach
-        within[self._pieces.holding(self.best)] = True
-        return within
+    def _with_best(self, marked: BoolArray) -> BoolArray:
+        """Also mark the pieces of the best dispatch, so that the program is never infeasible."""
+        marked[self._pieces.holding(self.best)] = True
+        return marked
 
     def _error(self, pieces: Pieces, price: float) -> FloatArray:
         """How far each triangle may be out, in $/h, with the error in its loss at ``price``."""
