@@ -60,10 +60,11 @@ class Pieces:
         return Pieces(self.kinds, self.kind[kept], self.low[kept], self.high[kept])
 
     def holding(self, dispatch: FloatArray) -> IntArray:
-        """For each unit, the last piece of its kind that starts at or below its output."""
+        """For each unit, the piece that holds its output, or else a neighbour of its kind."""
+        kind = self.kinds.of_unit
         # NumPy orders complex numbers by their real part first.
-        starts = self.kind + 1j * self.low
-        return np.searchsorted(starts, self.kinds.of_unit + 1j * dispatch, side="right") - 1
+        above = np.searchsorted(self.kind + 1j * self.low, kind + 1j * dispatch, side="right")
+        return np.maximum(above - 1, np.searchsorted(self.kind, kind))
 
     def snapped(self, dispatch: FloatArray) -> FloatArray:
         """``dispatch`` with the units whose ripple is left out moved to their valve points."""

@@ -92,25 +92,31 @@ class Proof:
             pricing = self._price()
             if self._over:
                 return pricing
-            pieces, reduced = self._pieces, pricing.least_reduced
+            reduced = pricing.least_reduced
             kept = self._with_best(reduced <= self.cost - pricing.bound)
-            reach = self._reach_of(pricing)
-            tolerance = np.where(
-                pieces.convex,
-                np.maximum(
-                    0.05 * pricing.reduced[:, 1], 0.1 * min(reach, self._gap) / len(self._fleet)
-                ),
-                0.02 * reach,
-            )
-            error = self._error(pieces, abs(pricing.price))
-            coarse = np.flatnonzero(((error > tolerance) & (reduced <= reach))[kept])
-            room = max(MAX_PIECES - int(kept.sum()), 0) // 5
-            finer = pieces.only(kept).divided(coarse[np.argsort(reduced[kept][coarse])[:room]])
+            coarse = np.flatnonzero(self._too_coarse(pricing)[kept])
+            vacancies = max(MAX_PIECES - int(kept.sum()), 0) // 5
+            chosen = coarse[np.argsort(reduced[kept][coarse])[:vacancies]]
+            finer = self._pieces.only(kept).divided(chosen)
             if len(finer) == kept.sum() and self.bound - before < 0.05 * self._gap:
                 return pricing
             self._pieces = finer
 
+    def _too_coarse(self, pricing: Pricing) -> BoolArray:
+        """The pieces within reach whose error could mislead the bound.
+
+        These shares steer the effort alone: the bound is valid whatever they are.
+        """
+        pieces, reach = self._pieces, self._reach_of(pricing)
+        # Every unit may sit in a convex piece and add its error, but hardly two in concave ones.
+        each = 0.1 * min(reach, self._gap) / len(self._fleet)
+        convex = np.maximum(each, 0.05 * pricing.reduced[:, 1])
+        tolerance = np.where(pieces.convex, convex, 0.02 * reach)
+        error = self._error(pieces, abs(pricing.price))
+        return (error > tolerance) & (pricing.least_reduced <= reach)
+
     def _price(self) -> Pricing:
+        """Raise the Lagrangian bound, and try the dispatches that come with it."""
         pricing = best_pricing(self._pieces, self._supply, self._anchor)
         if not self._supply.exact:
             # The cut is best anchored where the units answer it by staying put.

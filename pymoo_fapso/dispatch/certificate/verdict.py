@@ -16,6 +16,7 @@ from pymoo_fapso.dispatch.balance.zones import Zones
 from pymoo_fapso.dispatch.certificate.proof import RESOLUTION, Ending, Proof
 from pymoo_fapso.dispatch.certificate.settling import settled
 from pymoo_fapso.dispatch.problem import EconomicDispatch
+from pymoo_fapso.dispatch.schedule import Schedule
 
 # The gap in $/h up to which a dispatch counts as optimal.
 PROVEN_GAP = 0.01
@@ -66,8 +67,9 @@ def certify(
     if X is None:
         start, source = _feasible_near(problem, (fleet.lower + fleet.upper) / 2), "proof"
     else:
-        given = _accepted(problem, X)
-        strict = all(breach.amount <= TOLERANCE for breach in problem.schedule(given).breaches)
+        schedule = _accepted(problem, X)
+        given = np.array(schedule.output)
+        strict = all(breach.amount <= TOLERANCE for breach in schedule.breaches)
         start, source = _feasible_near(problem, given), "given" if strict else "rebalanced"
     proof = Proof(fleet, problem.demand, start, started + time_limit)
     ending = proof.run()
@@ -88,8 +90,8 @@ def certify(
     return Certificate(bound, judged - bound, cost, best, source, reason)
 
 
-def _accepted(problem: EconomicDispatch, X: ArrayLike) -> FloatArray:
-    """A copy of ``X``, if it is a feasible dispatch."""
+def _accepted(problem: EconomicDispatch, X: ArrayLike) -> Schedule:
+    """The audit of ``X``, if it is a feasible dispatch."""
     schedule = problem.schedule(X)
     if not schedule.feasible:
         worst = max(schedule.breaches, key=lambda breach: breach.amount)
@@ -98,7 +100,7 @@ def _accepted(problem: EconomicDispatch, X: ArrayLike) -> FloatArray:
             f"{schedule.tolerance:g} MW is allowed. Certify problem.repair(X), or leave X out "
             "to get the bound alone."
         )
-    return np.array(schedule.output)
+    return schedule
 
 
 def _feasible_near(problem: EconomicDispatch, point: FloatArray) -> FloatArray:
@@ -114,9 +116,10 @@ def _reason(proof: Proof, ending: Ending, gap: float, saving: float, time_limit:
         return f"{cheaper} is proven optimal."
     cause = {
         Ending.TIME: f"The time limit of {time_limit:g} s ran out",
-        Ending.SIZE: "The fleet has too many valve points or zones of nearly equal merit",
-    }.get(ending, "The solver reached the limit of its precision")
-    reason = f"{cause}, with the optimum known to within {gap - saving:,.3f} $/h."
+        Ending.SIZE: "The fleet is beyond the proof: too many valve points or zones nearly tie",
+        Ending.PRECISION: "The solver reached the limit of its precision",
+    }[ending]
+    reason = f"{cause}. The optimum is known to within {gap - saving:,.3f} $/h."
     if not proof.convex_losses:
         reason += " B was not found to be positive semidefinite, which weakens the bound."
     return f"{cheaper} was found. {reason}" if saving > PROVEN_GAP else reason
