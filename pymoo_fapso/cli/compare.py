@@ -8,9 +8,8 @@ import typer
 
 from pymoo_fapso.cli import options
 from pymoo_fapso.cli.algorithms import ALGORITHMS, DEFAULT_ALGORITHMS, choose_algorithms
-from pymoo_fapso.cli.loading import load_problem
+from pymoo_fapso.cli.loading import input_files, load_problem
 from pymoo_fapso.cli.messages import FAILED, note, reporting
-from pymoo_fapso.dispatch.cases import CASES
 from pymoo_fapso.dispatch.certificate import certify
 from pymoo_fapso.dispatch.problem import EconomicDispatch
 from pymoo_fapso.study import comparison
@@ -76,7 +75,7 @@ def compare(
             sheet=sheet,
         )
         if out is not None:
-            _check_folder(out, inputs=[] if units in CASES else [Path(units), losses])
+            _check_folder(out, input_files(units, losses))
 
         name = Path(units).name
         study = comparison.compare(
@@ -115,14 +114,14 @@ def compare(
         raise typer.Exit(FAILED)
 
 
-def _check_folder(out: Path, inputs: list[Path | None]) -> None:
+def _check_folder(out: Path, inputs: list[Path]) -> None:
     """Refuse a bad folder now, and not after an hour of trials."""
     from pymoo_fapso.study.report import report_files
 
     if out.exists() and not out.is_dir():
         raise ValueError(f"--out is {out}, which is a file, but must be a folder.")
     for output in (out / name for name in (PLAN_FILE, *report_files(problems=1))):
-        if output.exists() and any(path and output.samefile(path) for path in inputs):
+        if output.exists() and any(map(output.samefile, inputs)):
             raise ValueError(f"{output} is an input, and would be overwritten. Use another --out.")
 
 

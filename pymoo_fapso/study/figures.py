@@ -20,7 +20,7 @@ from pymoo_fapso.text import printable
 # factor, so the combinations do not repeat.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", "--", "-.", ":")
-MARKERS = ("o", "s", "^", "D", "v")
+MARKERS = ("o", "s", "^", "D", "v", "X", "P", "<", "*")
 QUARTILES = (0.25, 0.5, 0.75)
 GRID_POINTS = 400
 MARKERS_A_LINE = 6
@@ -136,22 +136,26 @@ def _height(costs: FloatArray, problem: Entry) -> FloatArray:
 def _scale(axes: Axes, axis: Axis, problem: Entry) -> None:
     """Set up the axis of costs: plain numbers, or gaps on a log scale down to the hits."""
     vertical = axis is axes.yaxis
+    letter = "y" if vertical else "x"
     if problem.optimum is None:
         axis.set_major_formatter(ScalarFormatter(useOffset=False))
         if not vertical:
             axes.locator_params(axis="x", nbins=5)
         return
     floor = _floor(problem)
-    limits = floor / 3, max(floor * 100, 2 * float(axis.get_data_interval()[1]))
+    lowest, highest = map(float, axis.get_data_interval())
+    far = 3 * floor < lowest < np.inf  # nothing drawn is near a hit, so skip the empty decades
+    limits = (lowest / 1.5, highest * 1.5) if far else (floor / 3, max(floor * 100, highest * 2))
+    axes.set(**{f"{letter}lim": limits, f"{letter}scale": "log"})
+    if far:
+        return
     line: dict[str, Any] = {"color": "0.5", "linewidth": 0.8, "zorder": 1}
     note: dict[str, Any] = {"color": "0.3", "fontsize": "small", "textcoords": "offset points"}
     text = f"hit: within {problem.tolerance:g}"
     if vertical:
-        axes.set(ylim=limits, yscale="log")
         axes.axhline(floor, **line)
         axes.annotate(text, (0, floor), (4, 5), xycoords=("axes fraction", "data"), **note)
     else:
-        axes.set(xlim=limits, xscale="log")
         axes.axvline(floor, **line)
         axes.annotate(text, (floor, 1), (0, 2), ("data", "axes fraction"), ha="center", **note)
 

@@ -54,6 +54,8 @@ class _Hasher:
     def digest(self, value: object) -> str:
         if isinstance(value, np.generic):
             value = value.item()
+        if type(value) is int and value in self.seen:
+            return "an address"  # scikit-fuzzy, for one, labels its objects with their id()
         if value is None or isinstance(value, bool | int | float | complex | str):
             return repr(value)
         if id(value) not in self.seen:
@@ -105,8 +107,11 @@ def _object_parts(value: Any) -> list[Any]:
         return [recipe]
     build, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
     if isinstance(state, dict):
-        kept = (item for item in state.items() if not _is_cached(type(value), str(item[0])))
-        state = sorted(kept, key=lambda item: str(item[0]))
+        state = [
+            (name, attribute)
+            for name, attribute in sorted(state.items(), key=lambda item: str(item[0]))
+            if not _is_cached(type(value), str(name))
+        ]
     return [build, arguments, state or None, list(items or ()), list(pairs or ())]
 
 

@@ -13,6 +13,7 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.problems.functional import FunctionalProblem
+from skfuzzy import control
 
 from pymoo_fapso import FAPSONM, EconomicDispatch3, EconomicDispatch13, Study, compare
 from pymoo_fapso.study import arguments
@@ -224,6 +225,18 @@ def test_the_fingerprint_sees_hooks_and_single_entries():
     first, second = get_problem("sphere", n_var=5000), get_problem("sphere", n_var=5000)
     second.xu[2500] += 1e-12
     assert fingerprint(first) != fingerprint(second)
+
+
+def test_the_fingerprint_of_a_fuzzy_system_holds_no_addresses():
+    def system(top):
+        cause = control.Antecedent(np.linspace(0, 1, 5), "cause")
+        effect = control.Consequent(np.linspace(0, top, 5), "effect")
+        cause.automf(3)
+        effect.automf(3)
+        return control.ControlSystem([control.Rule(cause["poor"], effect["good"])])
+
+    first, again, other = system(1), system(1), system(2)
+    assert fingerprint(first) == fingerprint(again) != fingerprint(other)
 
 
 def test_use_does_not_disturb_the_fingerprint():

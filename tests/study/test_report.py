@@ -100,6 +100,14 @@ def test_hits_stay_visible_on_the_log_scale(study):
     assert figure.legends[0].get_texts()[2].get_text().startswith("_<script>")
 
 
+def test_without_hits_the_scale_fits_the_gaps():
+    study = compare(get_problem("sphere"), GA(10), trials=3, budget=20)
+    costs = study.results()["cost"]
+    low, high = study.plot_distribution().axes[0].get_xlim()
+    assert costs.min() / 2 < low < costs.min() < costs.max() < high
+    assert 0.1 < study.plot_convergence().axes[0].get_ylim()[0] < costs.median()
+
+
 def test_the_figures_draw_the_trials():
     study = compare(get_problem("sphere"), GA(10), trials=4, budget=50, optimum={"Sphere": None})
     costs = [trial.cost for trial in study.trials]
