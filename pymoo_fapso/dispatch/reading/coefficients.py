@@ -97,7 +97,9 @@ def _quadratic(
 
 
 def _quadratic_by_size(table: Table, one: Column, other: Column) -> Column | None:
-    p_max, linear = (np.abs(table.values(table.having(key)[0])) for key in ("p_max", "linear"))
+    p_max, linear = (table.values(table.having(key)[0]) for key in ("p_max", "linear"))
+    if np.median(linear) <= 0:
+        return None  # a curve that starts by falling is more like emissions than cost
     sizes = {column: np.abs(table.values(column)) for column in (one, other)}
 
     def bend(column: Column) -> float:

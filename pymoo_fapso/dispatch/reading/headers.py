@@ -19,9 +19,9 @@ GREEK = (
     *("lambda", "lamda", "mu", "xi", "rho", "sigma", "tau", "phi", "omega"),
 )
 
-_POWER = "(p|pg|pgi|pi|power|output|gen|generation|capacity|cap|limit|load|mw|g|i)*"
+_POWER = "(p|power|output|gen|generation|capacity|cap|limit|load|mw|g|i)*"
 _COST = "(fuel|cost|coef|coeff|coefficient|term)*"
-_VALVE = "(valve|valvepoint|vpe|vp|ripple)"
+_VALVE = "(valve|valvepoint|vpe|vpl|vp|ripple)"
 _RAMP = "(ramp|ramping|rate|limit|max|i)*"
 _ZONE = "(prohibited|forbidden)?(operating)?(zones?|regions?|pozs?|pz|z)"
 _LOW, _HIGH = "(min|minimum|low|lower|lo|lb)", "(max|maximum|high|upper|hi|ub)"
@@ -35,15 +35,16 @@ _SPELLINGS = {
     "quadratic": f"{_COST}(quadratic|quad){_COST}",
     "linear": f"{_COST}(linear|lin|marginal|variable){_COST}",
     "constant": f"{_COST}(constant|const|noload){_COST}|fixedcost",
-    "valve_e": f"{_VALVE}(e|amp|amplitude)|amplitude",
-    "valve_f": f"{_VALVE}(f|freq|frequency)",
-    "p_previous": f"pg?i?[0o]i?|{_POWER}(previous|prev|initial|init|ini){_POWER}",
+    "valve_e": f"{_VALVE}(e|amp|amplitude)|ei?{_VALVE}|amplitude",
+    "valve_f": f"{_VALVE}(f|freq|frequency)|fi?{_VALVE}",
+    "p_previous": f"pg?i?[0o]i?|{_POWER}(previous|prev|initial|init|ini){_POWER}"
+    "|p(g|i)?t1|(current|present|start|starting|last)(p|output|power|mw)",
     "ramp_up": f"(ur|ru|rur|rup|upr)i?|(?=.*(ramp|rate)){_RAMP}up{_RAMP}",
     "ramp_down": f"(dr|rd|rdr|rdn|rdown|dnr)i?|(?=.*(ramp|rate)){_RAMP}(down|dn){_RAMP}",
     "ramp": f"(?=.*ramp){_RAMP}",
     "zones": rf"{_ZONE}\d*|prohibited|forbidden",
-    "zone_low": rf"{_ZONE}\d*({_LOW}|l|from|start)\d*",
-    "zone_high": rf"{_ZONE}\d*({_HIGH}|u|h|up|to|end)\d*",
+    "zone_low": rf"{_ZONE}\d*({_LOW}|l|from|start)(limit|bound|edge)?\d*",
+    "zone_high": rf"{_ZONE}\d*({_HIGH}|u|h|up|to|end)(limit|bound|edge)?\d*",
     IGNORE: "ignore|skip",
 }
 _SYMBOL = re.compile(f"{_COST}(?P<symbol>[a-h]|[abc][0-9]|{'|'.join(GREEK)})[ijkgn]?{_COST}")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import math
 import re
 from dataclasses import replace
+
+import numpy as np
 
 from pymoo_fapso.dispatch.reading.grid import (
     MAX_UNITS,
@@ -80,15 +81,17 @@ def _under_header(grid: Grid, overrides: Overrides) -> tuple[Grid, list[str]]:
                 f"{grid.source} holds no table of units. It needs a header and a row a unit, with "
                 "the columns parted by commas, semicolons, tabs or spaces."
             )
-        top = first - 1
-        if top < 0 or len(filled(grid.rows[top])) < len(filled(grid.rows[first])) - 1:
+        # pandas heads unnamed columns 0, 1, 2 and so on.
+        top = first if is_counting(filled(grid.rows[first])) else first - 1
+        is_wide = top >= 0 and len(filled(grid.rows[top])) >= len(filled(grid.rows[first])) - 1
+        if not is_wide or (top < first and count_numbers(grid.rows[top])):
             if not overrides.in_order:
                 raise ValueError(
                     f"{grid.source} has no header row, so its columns could mean anything. Add a "
                     f"header, or list them in order with {OPTION}, for example "
                     "--columns p_min,p_max,quadratic,linear,constant,valve_e,valve_f."
                 )
-            grid = grid.select(range(first, len(grid.rows)))
+            grid = grid.select(range(top if is_wide else first, len(grid.rows)))
             return grid, [""] * len(grid.column_places)
 
     _note_titles(grid, top)
@@ -158,34 +161,24 @@ def _header_texts(grid: Grid, top: int) -> tuple[list[str], int]:
 def _unit_rows(grid: Grid, header: list[str]) -> list[int]:
     """Every row but totals, remarks and repeats of the header. A doubtful row counts as a unit."""
     units: list[int] = []
+    sums = np.zeros(len(header))
     for i, row in enumerate(grid.rows):
         cells = filled(row)
-        if [name_of(cell) for cell in row] == header or _is_total(grid, i, units):
+        values = np.array([rough_value(cell) if is_number(cell) else 0.0 for cell in row])
+        is_labelled = bool(_SUMMARY.match(text_of(cells[0])))
+        # A unit may be called Total, so the sums must be right too.
+        adds_up = np.isclose(values, sums, rtol=1e-4, atol=0)[values != 0]
+        is_last = len(units) > 1 and i == len(grid.rows) - 1
+        is_total = adds_up.sum() > 1 and (is_labelled or (is_last and adds_up.all()))
+        if is_total or [name_of(cell) for cell in row] == header:
             continue
-        is_remark = len(cells) < 3 and not count_numbers(cells)
-        if is_remark or (_SUMMARY.match(text_of(cells[0])) and count_numbers(cells) < 4):
+        numbers = count_numbers(cells)
+        if (len(cells) < 3 and not numbers) or (is_labelled and numbers < 4):
             grid.notes.append(f"{grid.where(i)} ({quoted(cells[0])}) is no unit, and was skipped.")
         else:
             units.append(i)
+            sums += values
     return units
-
-
-def _is_total(grid: Grid, index: int, units: list[int]) -> bool:
-    """A unit may be called Total, so the sums must be right too."""
-    row = grid.rows[index]
-    is_labelled = bool(_SUMMARY.match(text_of(filled(row)[0])))
-    if not is_labelled and (len(units) < 2 or index < len(grid.rows) - 1):
-        return False
-    sums = [
-        math.isclose(
-            rough_value(cell),
-            sum(rough_value(grid.rows[i][j]) for i in units if is_number(grid.rows[i][j])),
-            rel_tol=1e-4,
-        )
-        for j, cell in enumerate(row)
-        if is_number(cell) and rough_value(cell) != 0
-    ]
-    return sum(sums) >= 2 and (is_labelled or all(sums))
 
 
 def _are_labels(cells: list[Cell]) -> bool:

@@ -16,13 +16,14 @@ Lines = dict[int, str]
 
 # In order of preference. A space stands for any run of spaces.
 _SEPARATORS = "\t;|, "
+_LONGEST_LINE = 100 * MAX_LINES
 _COMMENT = re.compile(r"\s*(#+(?![A-Z/0]+[!?]|N/A)|%+|//)")  # but #REF! and #N/A are cells
-_DECORATION = re.compile(r"\s*(```\w*|sep=.|[-=_+|:,;\s]*)")
+_DECORATION = re.compile(r"```\w*|sep=.|[-=_+|:,;\s]*")
 _TRAILING_COMMENT = re.compile(r"(?<=[\d\]]);?(\s+(#|%|//)\s.*)?$")
 _WORD = re.compile(
-    r"""(?:[\[(][\d.][^\])]*[\])][ ,;]*)+    # zones: [90 110] [140 160]
+    r"""(?:[\[(][\d.][^\])]{0,80}[\])][ ,;]*)+    # zones: [90 110] [140 160]
       | "[^"]*"
-      | (?:P\ (?=m))?\S+(?:\ [\[(][^\d.][^\])]*[\])])?    # P min (MW)""",
+      | (?:P\ (?=m))?\S+(?:\ [\[(][^\d.][^\])]{0,80}[\])])?    # P min (MW)""",
     re.VERBOSE,
 )
 
@@ -33,7 +34,7 @@ def split_text(source: str, text: str) -> Grid:
     numbered = enumerate(re.split(r"\r\n|\r|\n", text.replace("\0", "")), 1)
     content = ((n, line) for n, line in numbered if line and not _DECORATION.fullmatch(line))
     lines = dict(islice(content, 2 * MAX_LINES))
-    if len(lines) == 2 * MAX_LINES:
+    if len(lines) == 2 * MAX_LINES or any(len(line) > _LONGEST_LINE for line in lines.values()):
         raise too_many_units(source)
     comments = [line[mark.end() :] for line in lines.values() if (mark := _COMMENT.match(line))]
     try:

@@ -18,11 +18,13 @@ _MEANINGS = ("name", *NUMERIC_COLUMNS, *RAMPS, *ZONES)
 # Words in an unknown header, in the order in which they are tried.
 _HARMLESS = re.compile("start|shut|stop|hot|cold|time|invest|capital|capex|^ini.*stat|^q|mvar")
 _SWITCH = re.compile("status|state|service|online|avail|active|enabled|commit|^on(off)?$")
-_FACTOR = re.compile("price|fuelcost|count$|quantity|qty|(no|number|num)(of)?units|copies|factor")
+_FACTOR = re.compile("price|fuelcost|^(unit)?count$|quantity|qty|(no|number|num)(of)?units|copies")
 _SUSPECT = re.compile(
     r"cost|coef|cubic|quad|quart|linear|const|heatrate|mw[23]|^p[23]$|^[a-z]\d?i?$"
-    r"|valve|ripple|sin$|sine|freq|zone|prohib|forbid|ramp|prev|initial|loss"
+    r"|valve|ripple|sin$|sine|freq|zone|prohib|forbid|ramp|prev|initial|loss|^(up|down)$"
 )
+# Edges of up to three digits, so that dates and years do not count.
+_RANGE = re.compile(r"(([1-9]\d{1,2} ?[-–] ?[1-9]\d{1,2}|\[[\d.]+[ ,;]+[\d.]+\])[ ,;]*)+")
 _OFF = ("off", "no", "n", "false", "out", "offline", "unavailable")
 
 
@@ -106,7 +108,8 @@ def _check_repeats(table: Table) -> None:
 def _check_unknown(table: Table, column: Column) -> None:
     word = squash(column.header.text)
     remedy = f"To leave it out, give {column.entry}={IGNORE} to {OPTION}."
-    if _HARMLESS.search(word):
+    is_suspect = _holds_zones_or_a_cubic_term(column)
+    if _HARMLESS.search(word) and not is_suspect:
         return
     if _SWITCH.search(word):
         for unit, cell in enumerate(column.cells):
@@ -121,7 +124,7 @@ def _check_unknown(table: Table, column: Column) -> None:
                 f"{table.source}: {column.label} may multiply the costs or the units, and would "
                 f"not be applied. Work it into the table, with a row a unit. {remedy}"
             )
-    elif column.key is not None or _SUSPECT.search(word):
+    elif is_suspect or column.key is not None or _SUSPECT.search(word):
         has_digits = any(re.match(r"\W*\d", text_of(cell)) for cell in filled(column.cells))
         if has_digits and not all(map(is_zero, column.cells)):
             raise ValueError(
@@ -130,3 +133,10 @@ def _check_unknown(table: Table, column: Column) -> None:
                 f"ramps and zones. If it is one of these, name it: {column.entry}=valve_e, for "
                 f"example. {remedy}"
             )
+
+
+def _holds_zones_or_a_cubic_term(column: Column) -> bool:
+    """These two are known by their looks, under a header in any language."""
+    sizes = [abs(rough_value(cell)) for cell in column.cells if is_number(cell)]
+    has_ranges = any(_RANGE.fullmatch(text_of(cell)) for cell in column.cells)
+    return has_ranges or 0 < max(sizes, default=0) < 1e-4

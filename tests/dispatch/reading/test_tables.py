@@ -235,6 +235,9 @@ REFUSED = {
     "unknown letter": (plus("g", 2), "g=ignore"),
     "unknown Greek beside Greek": (plus("δ", 2).replace("a,b,c", "α,β,γ"), "δ looks like"),
     "cubic by measure": (plus("k ($/MW³h)", 1e-7), "cost term"),
+    "cubic by size": (plus("Kubisch", 1e-7), "Kubisch looks like"),
+    "zones by their looks": (plus("Verboten", "110-130"), "Verboten looks like"),
+    "letters are emissions": ("Pmin,Pmax,a,b,c\n100,600,0.018,-1.15,69\n", "either a or c"),
     "misspelt ramp": (plus("ramp upp", 20), "ramp upp looks like"),
     "a term in other words": (PLAIN.replace("a,b,c", "quadratic,linear,fest"), "for constant"),
     "fuel price": (plus("Fuel price", 1.1), "multiply"),
@@ -308,6 +311,7 @@ def test_doubts_are_noted_and_warned_of(write, text, note):
         (BODY, "name,p_min,p_max,quadratic,linear,constant,valve_e,valve_f"),
         (BODY, ["Pmin", "Pmax", "c", "b", "a", "e", "f"]),
         ("Block,Von,Bis,q,l,k,Amp,Freq\n" + BODY, ["name", *TRUTH]),
+        ("0,1,2,3,4,5,6,7\n" + BODY, ["name", *TRUTH]),
         (PLAIN, "a=quadratic,c=constant"),
         (PLAIN, {"C": "constant"}),
         (PLAIN.replace("e,f", "f,e"), "f=valve_e,e=valve_f"),
@@ -333,6 +337,11 @@ def test_columns_option(write, text, columns):
 def test_bad_columns_option(write, columns, cause):
     with pytest.raises(ValueError, match=cause):
         read_fleet(write(PLAIN), columns=columns)
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_header(write):
+    with pytest.raises(ValueError, match=r"row 1 \(West\)"):
+        read_fleet(write("West,x,x,0.1,x,x,x,x\n" + BODY), columns=["name", *TRUTH])
 
 
 def test_a_workbook_away_from_a1_with_numbers_as_text(workbook):
