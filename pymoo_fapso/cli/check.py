@@ -9,7 +9,7 @@ import typer
 
 from pymoo_fapso.cli import options
 from pymoo_fapso.cli.loading import load_problem
-from pymoo_fapso.cli.messages import FAILED, reporting
+from pymoo_fapso.cli.messages import FAILED, announce_proof, reporting
 from pymoo_fapso.cli.printing import Bound, print_bound, print_json, print_schedule, schedule_fields
 from pymoo_fapso.dispatch.certificate import certify
 from pymoo_fapso.dispatch.certificate.verdict import PROVEN_GAP
@@ -121,6 +121,7 @@ def _certified(
     problem: EconomicDispatch, schedule: Schedule, time_limit: float
 ) -> tuple[Bound, Schedule | None]:
     """The bound beside this dispatch, and a cheaper one if the proof finds it."""
+    announce_proof(time_limit)
     if schedule.feasible:
         certificate = certify(problem, schedule.output, time_limit)
         bound = Bound.on_given(certificate)

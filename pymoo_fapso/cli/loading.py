@@ -6,6 +6,7 @@ from pymoo_fapso.cli.options import BalanceMode
 from pymoo_fapso.dispatch.cases import CASES, StandardCase, case_folder
 from pymoo_fapso.dispatch.problem import EconomicDispatch
 from pymoo_fapso.dispatch.reading import read_fleet
+from pymoo_fapso.dispatch.reading.grid import MAX_UNITS
 
 
 def load_problem(
@@ -29,10 +30,13 @@ def load_problem(
                     f"For a file of that name, write ./{units}."
                 )
         case: type[StandardCase] = CASES[units]
+        if copies > 1:
+            _check_size(case().n_var, copies)
         return case(demand, copies=copies, balance=balance.value)
     if not Path(units).exists():
         raise ValueError(f"{units} is neither a file nor a bundled case ({', '.join(CASES)}).")
     fleet = read_fleet(units, losses=losses, base_mva=base_mva, columns=columns, sheet=sheet)
+    _check_size(len(fleet), copies)
     fleet = fleet.repeated(copies)
     if demand is None:
         least, most = fleet.delivered(fleet.lower), fleet.delivered(fleet.upper)
@@ -41,6 +45,13 @@ def load_problem(
             f"{least:.10g} to {most:.10g} MW."
         )
     return EconomicDispatch(fleet, demand, balance=balance.value)
+
+
+def _check_size(units: int, copies: int) -> None:
+    if units * copies > MAX_UNITS:
+        raise ValueError(
+            f"--copies {copies} makes {units * copies:,} units, but the limit is {MAX_UNITS:,}."
+        )
 
 
 def input_files(units: str, losses: Path | None) -> list[Path]:

@@ -1,5 +1,6 @@
 """Notes and errors on standard error, and the exit codes."""
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,12 @@ INTERRUPTED = 130
 
 def note(text: str, label: str = "Note") -> None:
     typer.echo(f"{label}: {printable(text)}", err=True)
+
+
+def announce_proof(time_limit: float) -> None:
+    """The solver reports no progress, so tell a waiting user why it is quiet."""
+    if sys.stderr.isatty():
+        note(f"Proving a lower bound, for up to {time_limit:g} s.")
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import typer
 
 from pymoo_fapso.cli import options
 from pymoo_fapso.cli.loading import input_files, load_problem
-from pymoo_fapso.cli.messages import FAILED, INTERRUPTED, note, reporting
+from pymoo_fapso.cli.messages import FAILED, INTERRUPTED, announce_proof, note, reporting
 from pymoo_fapso.cli.printing import Bound, print_bound, print_json, print_schedule, schedule_fields
 from pymoo_fapso.cli.saving import PLOT_SUFFIXES, TABLE_SUFFIXES, check_target, table_bytes
 from pymoo_fapso.cli.search import Run, search
@@ -107,6 +107,7 @@ def _certified(
     problem: EconomicDispatch, run: Run, time_limit: float
 ) -> tuple[Schedule, Bound | None]:
     """The cheaper of the run's dispatch and the proof's, and the bound on it."""
+    announce_proof(time_limit)
     try:
         certificate = certify(problem, run.schedule.output, time_limit)
     except KeyboardInterrupt:

@@ -134,6 +134,7 @@ def test_a_failed_write_keeps_the_old_file_and_the_printed_result(run, monkeypat
         ("units.csv", "--demand"),
         ("units3 --demand nan", "nan"),
         ("units3 --losses B.csv", "bundled case"),
+        ("units40 --copies 126", "limit is 5,000"),
         ("units6 --copies 2", "losses"),
         ("units.csv --demand 850 --losses absent.csv", "absent.csv"),
         ("units3 --out d.json", ".csv or .xlsx"),
