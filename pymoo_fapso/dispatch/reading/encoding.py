@@ -40,8 +40,8 @@ def _code_page(data: bytes) -> str:
     # A table has too few letters for a detector, so the two common cases come first.
     if {b"\xe1", b"\xe2", b"\xe3"} <= set(re.findall(rb"[\x80-\xff]+", data)):
         return "cp1253"  # α, β and γ, each on its own
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-        return "cp1252"  # accents scattered among ASCII letters
+    if not re.search(rb"[\x80-\x9f\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"  # accents scattered among ASCII letters and no-break spaces
 
     from charset_normalizer import from_bytes
 

@@ -120,6 +120,10 @@ def test_encodings(write, encoding):
     assert_true_fleet(read_fleet(write(PLAIN, encoding=encoding)))
 
 
+def test_no_break_spaces_in_a_windows_code_page(write):
+    assert_true_fleet(read_fleet(write(PLAIN.replace(",", "\u00a0" * 3), encoding="cp1252")))
+
+
 def test_greek_letters_in_a_greek_code_page(write):
     text = PLAIN.replace("a,b,c", "α,β,γ").replace("í", "i").replace("ü", "u")
     fleet = read_fleet(write(text, encoding="cp1253"))
