@@ -44,6 +44,7 @@ class Pieces:
         corner = (self.costs[:, 0] + self.costs[:, 2]) / 2 - most * (high - low) ** 2 / 4
         self.error = self.costs[:, 1] - corner + kinds.height[kind] * spans_valve
         self.costs[:, 1] = corner
+        self.sags: BoolArray = most > 0
 
     @classmethod
     def whole(cls, kinds: Kinds) -> Pieces:

@@ -109,7 +109,7 @@ def _distinct_corners(pieces: Pieces, stretch: IntArray, lossless: bool) -> IntA
     needed = np.ones((len(pieces), 3), dtype=bool)
     needed[:, 1:] = (pieces.low < pieces.high)[:, None]
     if lossless:
-        needed[:, 1] &= 2 * pieces.costs[:, 1] < pieces.costs[:, 0] + pieces.costs[:, 2]
+        needed[:, 1] &= pieces.sags
     repeated = (stretch[1:] == stretch[:-1]) & (pieces.costs[:-1, 2] >= pieces.costs[1:, 0])
     needed[:-1, 2] &= ~repeated
     return np.flatnonzero(needed)

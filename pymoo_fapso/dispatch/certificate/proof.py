@@ -71,7 +71,8 @@ class Proof:
             if self._seconds_left <= 0:
                 return Ending.TIME
             if not progressed:
-                return Ending.SIZE if self._crowded else Ending.PRECISION
+                too_large = self._crowded or len(self._pieces) > MAX_PIECES
+                return Ending.SIZE if too_large else Ending.PRECISION
 
     @property
     def _gap(self) -> float:
@@ -187,8 +188,8 @@ class Proof:
         home = pieces.holding(dispatch)
         inside = np.minimum(dispatch - pieces.low[home], pieces.high[home] - dispatch) > 1e-7
         wrong = coarse[home] & inside
-        # The ends of a concave piece are exact, unless its ripple is left out.
-        misleading = coarse & (pieces.convex | pieces.spans_valve)
+        # A piece that is a chord is exact at its ends, unless its ripple is left out.
+        misleading = coarse & (pieces.sags | pieces.spans_valve)
         finer = pieces.divided(np.union1d(used[misleading[used]], home[wrong]))
         self._pieces = finer.cut(finer.holding(dispatch)[wrong], dispatch[wrong])
         return len(self._pieces) > len(pieces)

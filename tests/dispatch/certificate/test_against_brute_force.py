@@ -149,7 +149,8 @@ def whole_mw_problem(seed):
     return EconomicDispatch(fleet, round(rng.uniform(fleet.lower.sum() + 99, fleet.upper.sum())))
 
 
-@pytest.mark.parametrize("seed", range(6))
+# In fleet 158, identical units meet in a piece that is part convex and part concave.
+@pytest.mark.parametrize("seed", [*range(6), 158])
 def test_larger_fleets_against_dynamic_programming(seed):
     problem = whole_mw_problem(seed)
     found = cheapest_in_whole_mw(problem.fleet, int(problem.demand))
