@@ -83,7 +83,7 @@ class _Hasher:
         if isinstance(value, FunctionType):
             return _function_parts(value)
         if isinstance(value, CodeType):
-            return [value.co_code, value.co_consts, value.co_names]
+            return [_code_fingerprint(value)]
         if isinstance(value, MethodType):
             return [value.__func__, value.__self__]
         if isinstance(value, property):
@@ -138,6 +138,11 @@ def _function_parts(function: FunctionType) -> list[Any]:
         return [_release(module), function.__qualname__, enclosed]
     used = [function.__globals__.get(name) for name in _global_names(function.__code__)]
     return [function.__code__, function.__defaults__, function.__kwdefaults__, enclosed, used]
+
+
+@cache
+def _code_fingerprint(code: CodeType) -> str:
+    return fingerprint([code.co_code, code.co_consts, code.co_names])
 
 
 @cache

@@ -45,26 +45,27 @@ class Meter:
         self.budget = budget
         self.count = 0
         self.best_point: Any = None
-        self._best_cost = np.inf
+        self._best_cost = self._cost_to_beat = np.inf
         self._improvements = [Curve.of([], [], [])]
         self._assess = getattr(problem, "assess", None)
         self._users_callback = problem.callback
         self._widths = {"F": 1, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
+        self._constrained = problem.has_constraints()
         self._capacity = BUFFER_SIZE // max(problem.n_var, 16)
-        self._waiting: list[tuple[NDArray[Any], Any, float]] = []
+        self._waiting: list[tuple[NDArray[Any], Any, int, float]] = []
         self._judged = 0
         self._start = perf_counter()
 
     def __call__(self, X: Any, out: dict[str, Any]) -> None:
         if self._users_callback is not None:
             self._users_callback(X, out)
-        room = self.budget - self.count
-        if room > 0 and len(X) > 0:
+        rows = min(len(X), self.budget - self.count)
+        if rows > 0 and (self._assess is not None or self._may_improve(out)):
             # Copies, since algorithms go on to change both in place.
-            points = _copy_points(X, out.get("X"))[:room]
-            values = None if self._assess else self._copy_values(out, len(X), room)
-            self._waiting.append((points, values, perf_counter() - self._start))
-            self.count += len(points)
+            points = _copy_points(X, out.get("X"))[:rows]
+            values = None if self._assess else self._copy_values(out, len(X), rows)
+            self._waiting.append((points, values, self.count, perf_counter() - self._start))
+        self.count += rows
         if self.count >= self.budget:
             raise BudgetSpent
         if self.count - self._judged >= self._capacity:
@@ -72,10 +73,11 @@ class Meter:
 
     def judge(self) -> None:
         """Find the improvements among the waiting points. The clock stops meanwhile."""
-        if not self._waiting:
+        waiting, self._waiting, self._judged = self._waiting, [], self.count
+        if not waiting:
             return
         paused = perf_counter()
-        batches, values, stamps = zip(*self._waiting, strict=True)
+        batches, values, counts, stamps = zip(*waiting, strict=True)
         points = np.concatenate(batches)
         if self._assess is not None:
             points, cost, feasible = self._assess(points)
@@ -86,10 +88,12 @@ class Meter:
         best = np.minimum.accumulate(np.append(self._best_cost, cost))
         rows = np.flatnonzero(best[1:] < best[:-1])
         if rows.size:
-            seconds = np.repeat(stamps, [len(batch) for batch in batches])
-            self._improvements.append(Curve.of(self._judged + rows + 1, cost[rows], seconds[rows]))
-            self.best_point, self._best_cost = copy.deepcopy(points[rows[-1]]), best[-1]
-        self._waiting, self._judged = [], self.count
+            starts = np.cumsum([0, *map(len, batches)])
+            batch = np.searchsorted(starts, rows, side="right") - 1
+            evaluations = np.take(counts, batch) + rows - starts[batch] + 1
+            self._improvements.append(Curve.of(evaluations, cost[rows], np.take(stamps, batch)))
+            self.best_point = copy.deepcopy(points[rows[-1]])
+            self._best_cost = self._cost_to_beat = float(best[-1])
         self._start += perf_counter() - paused
 
     def seconds(self) -> float:
@@ -98,7 +102,19 @@ class Meter:
     def curve(self) -> Curve:
         return Curve(*map(np.concatenate, zip(*self._improvements, strict=True)))
 
-    def _copy_values(self, out: dict[str, Any], rows: int, room: int) -> list[FloatArray]:
+    def _may_improve(self, out: dict[str, Any]) -> bool:
+        """Turn most single points away at once: copying one can cost a third of evaluating it."""
+        F = out.get("F")
+        if F is None or F.size > 1 or "__F__" in out:
+            return True
+        cost = F.item()
+        if not -np.inf < cost < self._cost_to_beat:
+            return False
+        if not self._constrained:
+            self._cost_to_beat = cost
+        return True
+
+    def _copy_values(self, out: dict[str, Any], rows: int, kept: int) -> list[FloatArray]:
         """F, G and H, a row a point. One that was not computed is infinite, as in pymoo."""
         copies = []
         for name, width in self._widths.items():
@@ -106,7 +122,7 @@ class Meter:
             values = out.get(f"__{name}__" if "__F__" in out else name)
             if values is None or (values.ndim == 0 and name != "F"):
                 values = np.full((rows, width), np.inf)
-            copies.append(values.reshape(rows, values.size // rows)[:room].copy())
+            copies.append(values.reshape(rows, values.size // rows)[:kept].copy())
         return copies
 
     def __deepcopy__(self, copies: dict[int, Any]) -> Meter:

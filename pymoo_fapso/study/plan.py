@@ -5,6 +5,7 @@ from __future__ import annotations
 import platform
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -63,6 +64,7 @@ class Plan:
         ]
 
 
+@cache
 def current_versions() -> dict[str, str]:
     from importlib import metadata
 

@@ -24,6 +24,7 @@ from pymoo.core.variable import Binary, Choice, Integer, Real
 from pymoo.optimize import minimize
 from pymoo.parallelization import StarmapParallelization
 from pymoo.problems import get_problem
+from pymoo.problems.functional import FunctionalProblem
 from pymoo.termination import get_termination
 
 from pymoo_fapso import FAPSONM, EconomicDispatch3, EconomicDispatch13, Study, compare
@@ -66,6 +67,15 @@ def test_the_curve_holds_each_feasible_improvement():
     assert trial.curve.at([1, 2, 4, 100]).tolist() == [np.inf, 5, 5, 2]
     assert np.all(np.diff([0, *trial.curve.seconds, trial.seconds]) >= 0)
     assert (trial.X.tolist(), trial.cost, trial.evaluations) == ([2], 2, 8)
+
+
+def test_single_points_count_whether_or_not_they_improve():
+    costs = [[5], [6], [-np.inf], [np.nan], [4], [4], [9, 3], [3.5], [2]]
+    unconstrained = FunctionalProblem(1, lambda x: x[0])
+    for problem in (Line(), unconstrained):
+        curve = only_trial(problem, Scripted(*costs)).curve
+        assert (curve.evaluations.tolist(), curve.cost.tolist()) == ([1, 5, 8, 10], [5, 4, 3, 2])
+    assert only_trial(Line(), Scripted([-1], [3])).cost == 3
 
 
 def test_points_beyond_the_budget_earn_nothing():
