@@ -12,10 +12,14 @@ from pymoo_fapso.dispatch.certificate import Certificate, certify
 from pymoo_fapso.dispatch.fleet import Fleet
 from pymoo_fapso.dispatch.losses import LossCoefficients
 from pymoo_fapso.dispatch.problem import EconomicDispatch
+from pymoo_fapso.optimizer.adaptation import FuzzyAdaptation, SearchState
+from pymoo_fapso.optimizer.algorithm import FAPSONM
+from pymoo_fapso.optimizer.repair import NelderMeadRepair
 from pymoo_fapso.study.comparison import compare
 from pymoo_fapso.study.results import Study
 
 __all__ = [
+    "FAPSONM",
     "Certificate",
     "EconomicDispatch",
     "EconomicDispatch3",
@@ -25,7 +29,10 @@ __all__ = [
     "EconomicDispatch40",
     "EconomicDispatch140",
     "Fleet",
+    "FuzzyAdaptation",
     "LossCoefficients",
+    "NelderMeadRepair",
+    "SearchState",
     "Study",
     "certify",
     "compare",

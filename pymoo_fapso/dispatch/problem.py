@@ -12,6 +12,7 @@ from pymoo.core.problem import Problem
 
 from pymoo_fapso.arrays import BoolArray, FloatArray
 from pymoo_fapso.dispatch.balance.proportional import TOLERANCE, ProportionalRepair
+from pymoo_fapso.dispatch.balance.valve_point import ValvePointRepair
 from pymoo_fapso.dispatch.fleet import Fleet
 from pymoo_fapso.dispatch.reading import fleet_from_table, read_fleet
 from pymoo_fapso.dispatch.schedule import Schedule, audit
@@ -64,7 +65,8 @@ class EconomicDispatch(Problem):
         self.balance = balance
         self.write_back = write_back
         self.tolerance = TOLERANCES[balance]
-        self._repair = ProportionalRepair(self.fleet, self.demand)
+        repair = ValvePointRepair if balance == "valve-point" else ProportionalRepair
+        self._repair = repair(self.fleet, self.demand)
 
         constrained = balance == "constraint"
         super().__init__(

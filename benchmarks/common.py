@@ -1,0 +1,49 @@
+"""What the benchmarks share: the peers, parallel runs and Markdown output."""
+
+import platform
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from joblib import Memory, Parallel, cpu_count, delayed
+from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
+from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.algorithms.soo.nonconvex.isres import ISRES
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.core.algorithm import Algorithm
+
+PEERS: dict[str, Callable[[], Algorithm]] = {
+    "GA": GA,
+    "DE": DE,
+    "PSO": PSO,
+    "CMA-ES": partial(CMAES, restarts=9),
+    "ISRES": ISRES,
+}
+
+# Slow runs are kept here between calls. Delete the folder to run everything afresh.
+STUDIES = Path(__file__).parent / "studies"
+remembered = Memory(STUDIES / f"pymoo-{version('pymoo')}", verbose=0).cache
+
+
+def in_parallel(function: Callable[..., Any], calls: Iterable[Sequence[Any]]) -> list[Any]:
+    """``function`` on each tuple of arguments, on every core."""
+    return Parallel(n_jobs=-1)(delayed(function)(*arguments) for arguments in calls)
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] + ["---:"] * (len(header) - 1), *rows]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("pymoo", "numpy", "scipy"))
+    return (
+        f"{cpu_count()} cores of {models[0] if models else platform.processor()}, "
+        f"{platform.system()}, Python {platform.python_version()}, {libraries}"
+    )

@@ -1,0 +1,283 @@
+"""FAPSO-NM as a pymoo algorithm: a thin layer of pymoo's conventions over ``Search``."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+from pymoo.util.misc import termination_from_tuple
+
+from pymoo_fapso.arrays import FloatArray
+from pymoo_fapso.optimizer.adaptation import Adaptation, FuzzyAdaptation
+from pymoo_fapso.optimizer.display import ResumableDisplay, SwarmOutput
+from pymoo_fapso.optimizer.exchange import Exchange
+from pymoo_fapso.optimizer.points import Points
+from pymoo_fapso.optimizer.repair import NelderMeadRepair
+from pymoo_fapso.optimizer.sampling import first_swarm
+from pymoo_fapso.optimizer.search import Search
+from pymoo_fapso.optimizer.settings import Additions, check_count, check_keywords
+from pymoo_fapso.optimizer.termination import default_termination, evaluation_cap
+
+_OWN_KEYWORDS = {"pop_size", "sampling", "repair", "adaptation", "local_search"}
+_SWITCHES = {field.name for field in fields(Additions)}
+_PYMOO_KEYWORDS = {
+    *("termination", "output", "display", "callback", "archive", "evaluator"),
+    *("return_least_infeasible", "save_history", "verbose", "progress", "seed"),
+}
+_FUZZY_RULES = FuzzyAdaptation()
+_DEFAULT_SIMPLEX = NelderMeadRepair()
+_PAPER_SIMPLEX = NelderMeadRepair(
+    max_share=2, persistent=False, adaptive=False, max_dimension=None, radius=0.05
+)
+
+
+class FAPSONM(Algorithm):
+    """A particle swarm tuned by fuzzy rules, with Nelder-Mead around its best (Niknam 2010).
+
+    Args:
+        pop_size: The number of particles.
+        sampling: The first swarm: a pymoo sampler, an array or a population. Random points fill
+            up one that is too small.
+        repair: A pymoo repair, applied to every point before it is evaluated.
+        adaptation: A callable from ``SearchState`` to (ω, c1, c2), or None for fixed values.
+        local_search: A ``NelderMeadRepair``, or None for the swarm alone.
+        **kwargs: pymoo's usual keywords, and a switch for each addition to the paper:
+            ``tournament``, ``crossover``, ``braking``, ``differential``, ``mutation``,
+            ``conservation``, ``restarts`` and ``multipliers``.
+
+    A generation is one move of the swarm with its local search. ``pop`` holds the personal
+    bests, and ``opt`` the best point of the whole run.
+    """
+
+    def __init__(
+        self,
+        pop_size: int = 30,
+        *,
+        sampling: Any = None,
+        repair: Any = None,
+        adaptation: Adaptation | None = _FUZZY_RULES,
+        local_search: NelderMeadRepair | None = _DEFAULT_SIMPLEX,
+        **kwargs: Any,
+    ) -> None:
+        check_keywords(kwargs, _OWN_KEYWORDS | _SWITCHES | _PYMOO_KEYWORDS)
+        self.additions = Additions(**{key: kwargs.pop(key) for key in _SWITCHES & set(kwargs)})
+        self.progress = kwargs.pop("progress", False)
+        super().__init__(**{"output": SwarmOutput(), **kwargs})
+        self.pop_size = pop_size
+        self.sampling = sampling
+        self.repair = repair
+        self.adaptation = adaptation
+        self.local_search = local_search
+        self._check_plug_ins()
+        self.best: Points | None = None
+
+    @classmethod
+    def paper(
+        cls,
+        pop_size: int = 60,
+        *,
+        local_search: NelderMeadRepair | None = _PAPER_SIMPLEX,
+        **kwargs: Any,
+    ) -> FAPSONM:
+        """The algorithm as printed. It takes the same arguments, and every switch is off."""
+        return cls(pop_size, local_search=local_search, **dict.fromkeys(_SWITCHES, False) | kwargs)
+
+    @property
+    def parameters(self) -> tuple[float, float, float] | None:
+        """ω, c1 and c2 of the swarm's last move."""
+        return self._search.parameters
+
+    # Populations are slow to build and most generations are never looked at, so these are lazy.
+
+    @property
+    def pop(self) -> Population | None:
+        if self._pop is None and self.best is not None:
+            swarm = self._search.swarm
+            points = Points.joined(self._told) if swarm is None else swarm.bests
+            self._pop = self._exchange.to_population(points)
+        return self._pop
+
+    @pop.setter
+    def pop(self, population: Population | None) -> None:
+        self._pop = population
+
+    @property
+    def opt(self) -> Population | None:
+        if self._opt is None and self.best is not None:
+            self._opt = self._exchange.to_population(self.best)
+        return self._opt
+
+    @opt.setter
+    def opt(self, population: Population | None) -> None:
+        self._opt = population
+
+    def setup(self, problem: Problem, **kwargs: Any) -> FAPSONM:
+        check_keywords(kwargs, _OWN_KEYWORDS | _PYMOO_KEYWORDS)
+        self.__dict__.update(kwargs)
+        self._check_plug_ins()
+        self._exchange = Exchange(problem)
+        if self.termination is None:
+            self.termination: Any = default_termination(self._exchange.space.size)
+        if self.display is None:
+            self.display: Any = ResumableDisplay(self.output, self.verbose, self.progress)
+        super().setup(problem)
+        if evaluation_cap(self.termination) < 1:
+            raise ValueError("The termination allows no evaluation. Give n_eval of at least 1.")
+
+        self._search = Search(
+            self._exchange.space,
+            self.random_state,
+            pop_size=self.pop_size,
+            additions=self.additions,
+            adaptation=self.adaptation,
+            simplex=self.local_search and self.local_search.settings,
+            equality_tolerance=self._exchange.equality_tolerance,
+        )
+        # A batch that the evaluation cap cut short waits here, in case the run is extended.
+        self._untold: Any = ()
+        self._told: list[Points] = []
+        self._asked: Population | None = None
+        self.best, self.is_initialized = None, False
+        return self
+
+    def has_next(self) -> bool:
+        self.termination = termination_from_tuple(self.termination)
+        return not self.termination.has_terminated() and self._room() > 0
+
+    def next(self) -> None:
+        """Run one generation."""
+        generation = self.n_iter or 1
+        while (self.n_iter or 1) == generation:
+            if self._may_skip_populations():
+                self._finish_generation_on_arrays()
+            else:
+                infills = self.infill()
+                self.evaluator.eval(self.problem, infills, algorithm=self)
+                self.advance(infills)
+
+    def infill(self) -> Population:
+        """The next points to evaluate: a move of the swarm, or a step of the simplex."""
+        if self.problem is None:
+            raise RuntimeError("Call setup(problem) before asking for points.")
+        if self._asked is None:
+            if not self.is_initialized:
+                self._initialize()
+                self.is_initialized = True
+                self._untold = first_swarm(self, self._exchange.space)
+            self.termination = termination_from_tuple(self.termination)
+            batch = self._next_batch(self._room())
+            if not isinstance(batch, Population):
+                batch = Population.new(X=self._exchange.space.decode(batch))
+            self._asked = batch.set(n_gen=self.n_iter, n_iter=self.n_iter)
+            fresh = sum("F" not in member.evaluated for member in batch)
+            self._n_eval_when_told = self.evaluator.n_eval + fresh
+        return self._asked
+
+    def advance(self, infills: Population | None = None, **kwargs: Any) -> Any:
+        """Take the evaluated points of the last ``ask``."""
+        if self._asked is None:
+            raise RuntimeError("tell() came without an ask(). Ask for points first.")
+        if infills is None or len(infills) != len(self._asked):
+            raise ValueError(f"tell() needs the {len(self._asked)} points of the last ask().")
+        points = self._exchange.from_population(infills)
+        self.off, self._asked = infills, None
+        # Points evaluated outside pymoo count too, but none counts twice.
+        self.evaluator.n_eval = max(self.evaluator.n_eval, self._n_eval_when_told)
+        if self.archive is not None:
+            self.archive: Any = self.archive.add(infills)
+        if self._absorb(points) or self._room() <= 0:
+            self._end_generation()
+        return self.result() if self.termination.has_terminated() else self.opt
+
+    def result(self) -> Any:
+        result = super().result()
+        if self.best is not None and math.isinf(self.best.f[0]):
+            result.opt = result.X = result.F = result.CV = result.G = result.H = None
+        return result
+
+    def _may_skip_populations(self) -> bool:
+        """Whether nobody would see them. A single point's costs as much as a whole step."""
+        evaluator = self.evaluator
+        return (
+            type(evaluator) is Evaluator
+            and evaluator.callback is None
+            and evaluator.evaluate_values_of == ["F", "G", "H"]
+            and self.archive is None
+            and self._asked is None
+            and self._search.swarm is not None
+        )
+
+    def _finish_generation_on_arrays(self) -> None:
+        room, self.off = self._room(), None
+        while True:
+            x = self._next_batch(room)
+            points = self._exchange.evaluate(self.problem, x, algorithm=self)
+            self.evaluator.n_eval += len(x)
+            room -= len(x)
+            if self._absorb(points) or room <= 0:
+                return self._end_generation()
+
+    def _room(self) -> float:
+        return evaluation_cap(self.termination) - int(self.evaluator.n_eval)
+
+    def _next_batch(self, room: float) -> Any:
+        if not len(self._untold):
+            self._untold = self._repaired(self._search.ask())
+        return self._untold[: math.ceil(room)] if 0 < room < len(self._untold) else self._untold
+
+    def _repaired(self, x: FloatArray) -> FloatArray:
+        if self.repair is None:
+            return x
+        space = self._exchange.space
+        population = Population.new(X=space.decode(x))
+        population = self.repair(
+            self.problem, population, algorithm=self, random_state=self.random_state
+        )
+        return space.legal(space.encode(population.get("X")))
+
+    def _absorb(self, points: Points) -> bool:
+        """Record evaluated points. Returns whether they complete a generation."""
+        row = points.best_row()
+        if self.best is None or points.rank(row) < self.best.rank():
+            self.best, self._opt = points if len(points.f) == 1 else points.take([row]), None
+        self._pop = None
+        if len(points.f) < len(self._untold):
+            self._untold = self._untold[len(points.f) :]
+            self._told.append(points)
+            return False
+        if self._told:
+            points, self._told = Points.joined([*self._told, points]), []
+        self._untold = ()
+        return self._search.tell(points)
+
+    def _end_generation(self) -> None:
+        self._post_advance()
+        if self.termination.has_terminated():
+            self.finalize()
+
+    def _set_optimum(self) -> None:
+        """``opt`` follows every evaluation, so there is nothing to do once a generation."""
+
+    def _check_plug_ins(self) -> None:
+        check_count("pop_size", self.pop_size, least=2)
+        if not isinstance(self.local_search, NelderMeadRepair | None):
+            raise TypeError(
+                f"local_search is {self.local_search!r}, but must be NelderMeadRepair() or None. "
+                "Any other repair goes in repair=."
+            )
+        if isinstance(self.repair, NelderMeadRepair):
+            raise TypeError("FAPSONM takes NelderMeadRepair as local_search=, not as repair=.")
+        sampler = None if isinstance(self.sampling, np.ndarray | list | tuple) else self.sampling
+        for name, plug_in, example in (
+            ("adaptation", self.adaptation, "FuzzyAdaptation() or FuzzyAdaptation(system=...)"),
+            ("repair", self.repair, "an instance of a pymoo Repair"),
+            ("sampling", sampler, "LHS(), an array or a population"),
+        ):
+            if plug_in is not None and (isinstance(plug_in, type) or not callable(plug_in)):
+                raise TypeError(f"{name} is {plug_in!r}, but must be None or such as {example}.")

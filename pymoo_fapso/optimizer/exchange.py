@@ -1,0 +1,126 @@
+"""Translation between pymoo's populations and the search's arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pymoo.core.individual import Individual, calc_cv
+from pymoo.core.population import Population
+from pymoo.core.problem import Problem
+
+from pymoo_fapso.arrays import FloatArray
+from pymoo_fapso.optimizer.points import Points
+from pymoo_fapso.optimizer.space import Space
+
+_CORE_OUTPUTS = frozenset("XFGH")
+_STAMPS = ("n_gen", "n_iter")
+
+
+class Exchange:
+    """Knows one problem's variables and pymoo's tolerances for it."""
+
+    def __init__(self, problem: Problem) -> None:
+        if problem.n_obj != 1:
+            raise ValueError(
+                f"The problem has {problem.n_obj} objectives, but FAPSO-NM minimises one. "
+                "Combine them into one, or use a multi-objective algorithm such as NSGA2."
+            )
+        self.space = Space(problem)
+        self.constrained = problem.has_constraints()
+        self.config = Individual.default_config()
+        self.equality_tolerance = float(self.config["cv_eq"]["eps"])
+        self._inequality_tolerance = float(self.config["cv_ieq"]["eps"])
+        self._plain_sums = all(
+            (rule["scale"], rule["pow"], rule["func"]) == (None, None, np.sum)
+            for rule in (self.config["cv_eq"], self.config["cv_ieq"])
+        )
+        self._widths = problem.n_ieq_constr, problem.n_eq_constr
+        self._outputs = ["F", *(key for key, n in zip("GH", self._widths, strict=True) if n)]
+
+    def evaluate(self, problem: Problem, x: FloatArray, **kwargs: Any) -> Points:
+        """What pymoo's plain ``Evaluator`` would find, without building a ``Population``."""
+        out = problem.evaluate(
+            self.space.decode(x), return_values_of=self._outputs, return_as_dictionary=True, **kwargs
+        )
+        extra = np.empty(len(x), dtype=object)
+        if not out.keys() <= _CORE_OUTPUTS:
+            keys = [key for key in out if key not in _CORE_OUTPUTS]
+            extra[:] = [{key: _entry(out[key], row) for key in keys} for row in range(len(x))]
+        if "X" in out:
+            x = self.space.encode(out["X"])
+        none = x[:, :0]
+        g, h = out.get("G", none), out.get("H", none)
+        violation = self._violation(g, h) if self.constrained else np.zeros(len(x))
+        return self._points(x, out["F"][:, 0], g, h, violation, extra)
+
+    def from_population(self, population: Population) -> Points:
+        columns = {}
+        for key, width in zip("FGH", (1, *self._widths), strict=True):
+            values = population.get(key, to_numpy=False) if width else []
+            if any(value is None or np.size(value) != width for value in values):
+                raise ValueError(
+                    f"A told point lacks {key}, of length {width}. Evaluate the population first, "
+                    f"for instance with Evaluator().eval(StaticProblem(problem, {key}=...), pop)."
+                )
+            columns[key] = np.array(values, dtype=float).reshape(len(population), width)
+        violation = np.zeros(len(population))
+        if self.constrained:
+            # An evaluator may give its individuals their own tolerances, so they are asked.
+            violation[:] = [0 if member.feas else member.cv for member in population]
+        extra = np.empty(len(population), dtype=object)
+        extra[:] = [
+            {key: value for key, value in member.data.items() if key not in _STAMPS} or None
+            for member in population
+        ]
+        x = self.space.encode(population.get("X"))
+        return self._points(x, columns["F"][:, 0], columns["G"], columns["H"], violation, extra)
+
+    def to_population(self, points: Points) -> Population:
+        members = []
+        for row, X in enumerate(self.space.decode(points.x)):
+            member = Individual(self.config, X=X, F=points.f[row : row + 1].copy())
+            member.G, member.H = points.g[row].copy(), points.h[row].copy()
+            member.CV = points.violation[row : row + 1].copy()
+            member.set_by_dict(**(points.extra[row] or {}))
+            member.evaluated.update("FGH")
+            members.append(member)
+        return Population(members)
+
+    def _violation(self, g: FloatArray, h: FloatArray) -> FloatArray:
+        if self._plain_sums:
+            total = np.add.reduce(np.maximum(g - self._inequality_tolerance, 0), axis=1)
+            if h.shape[1]:
+                total += np.add.reduce(np.maximum(np.abs(h) - self.equality_tolerance, 0), axis=1)
+        else:
+            total = np.array([calc_cv(*pair, self.config) for pair in zip(g, h, strict=True)])
+        allowed = self.config["cv_eps"]
+        violation: FloatArray = np.where(total <= allowed, 0, total) if allowed else total
+        return violation
+
+    def _points(
+        self,
+        x: FloatArray,
+        f: FloatArray,
+        g: FloatArray,
+        h: FloatArray,
+        violation: FloatArray,
+        extra: Any,
+    ) -> Points:
+        """Points in which NaN and infinity of either sign rank last."""
+        # Python's sum is the quickest test on a single point, and is finite if every term is.
+        terms = f.tolist()
+        if self.constrained:
+            terms += violation.tolist() + g.ravel().tolist()
+        if not math.isfinite(sum(terms)):
+            valid = np.isfinite(np.column_stack([f, g, h])).all(axis=1)
+            f, violation = np.where(valid, f, np.inf), np.where(valid, violation, np.inf)
+            g, h = np.where(valid[:, None], g, 0), np.where(valid[:, None], h, 0)
+        return Points(x, f, g, h, violation, extra)
+
+
+def _entry(values: Mapping[int, Any], row: int) -> Any:
+    """A row of an output. As in pymoo, a single value belongs to every row."""
+    return values[row] if np.ndim(values) else values  # type: ignore[call-overload]

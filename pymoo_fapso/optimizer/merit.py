@@ -1,0 +1,91 @@
+"""One number that ranks a point, constraints included."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pymoo_fapso.arrays import FloatArray
+from pymoo_fapso.optimizer.points import Points
+
+PENALTY_WEIGHT = 1e4  # k1 and k2 of Eq. 13
+
+# In the units of the first sample, where the objective and each constraint spread by 1.
+FIRST_WEIGHT = 10.0
+_HEAVIEST_WEIGHT = 1e12
+_SETTLED = 1e-9
+# Multipliers converge from the infeasible side, so they aim just inside each constraint.
+_MARGIN = 1e-10
+
+
+class Objective:
+    """The merit of a problem without constraints."""
+
+    def __call__(self, points: Points) -> FloatArray:
+        return points.f
+
+
+class QuadraticPenalty:
+    """Niknam 2010, Eq. 13, with pymoo's sign for inequalities."""
+
+    def __call__(self, points: Points) -> FloatArray:
+        squares = (np.maximum(points.g, 0) ** 2).sum(axis=1) + (points.h**2).sum(axis=1)
+        merit: FloatArray = points.f + PENALTY_WEIGHT * squares
+        return merit
+
+
+class AugmentedLagrangian:
+    """Eq. 13 with each constraint shifted by its multiplier, in Powell's form.
+
+    The shifts move the penalty's minimum onto the constraints at a modest weight. An equality
+    is the two inequalities that bound pymoo's tolerance.
+    """
+
+    def __init__(self, sample: Points, equality_tolerance: float) -> None:
+        self._band = 0.99 * equality_tolerance
+        valid = sample.take(np.flatnonzero(np.isfinite(sample.f)))
+        self._scale = _spread(self._constraints(valid))
+        self._unit_weights = _spread(valid.f[:, None]) / self._scale**2
+        self._weights = FIRST_WEIGHT * self._unit_weights
+        self._shifts = np.zeros_like(self._scale)
+        self._last_steps = np.full_like(self._scale, np.inf)
+        self._offset = 0.0
+
+    def __call__(self, points: Points) -> FloatArray:
+        excess = np.maximum(self._constraints(points) + self._shifts, 0)
+        merit: FloatArray = points.f + ((excess * excess) @ self._weights - self._offset)
+        return merit
+
+    def update(self, minimum: Points) -> bool:
+        """Learn from a minimum of the merit. Returns whether the merit has changed."""
+        constraints = self._constraints(minimum)[0]
+        steps = np.maximum(constraints + _MARGIN * self._scale, -self._shifts)
+        if minimum.violation[0] == 0 and (np.abs(steps) <= _SETTLED * self._scale).all():
+            return False
+        # A weight rises only where the violation has not fallen to a quarter.
+        stuck = (constraints > _SETTLED * self._scale) & (steps > self._last_steps / 4)
+        if (self._weights[stuck] > _HEAVIEST_WEIGHT * self._unit_weights[stuck]).any():
+            return False  # No feasible point is near this minimum.
+        growth = np.where(stuck, 4, 1)
+        self._weights = self._weights * growth
+        self._shifts = (self._shifts + steps) / growth
+        self._last_steps = np.abs(steps)
+        self._offset = float(self._shifts**2 @ self._weights)
+        return True
+
+    def _constraints(self, points: Points) -> FloatArray:
+        if not points.h.shape[1]:
+            return points.g
+        return np.concatenate([points.g, points.h - self._band, -points.h - self._band], axis=1)
+
+
+Merit = Objective | QuadraticPenalty | AugmentedLagrangian
+
+
+def _spread(values: FloatArray) -> FloatArray:
+    """The typical deviation in each column. The median is deaf to a pole in the sample."""
+    if not len(values):
+        return np.ones(values.shape[1])
+    deviation = np.abs(values - np.median(values, axis=0))
+    spread = np.median(deviation, axis=0)
+    spread = np.where(spread > 0, spread, deviation.mean(axis=0))
+    return np.where(spread > 0, spread, 1.0)

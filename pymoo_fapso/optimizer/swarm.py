@@ -1,0 +1,124 @@
+"""The particles, and how they move. ``Additions`` gives the reason for each departure."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pymoo_fapso.arrays import BoolArray, FloatArray
+from pymoo_fapso.optimizer.points import Points
+from pymoo_fapso.optimizer.settings import Additions
+from pymoo_fapso.optimizer.space import Space
+
+# The share of the particles that make each added move in an iteration.
+COPYING = 0.15
+DIFFERENTIAL = 0.4
+MUTATING = 0.25
+CONSERVING = 0.9
+SCALAR = True
+
+
+class Swarm:
+    """Positions, velocities and personal bests. ``merits`` ranks the personal bests."""
+
+    def __init__(
+        self,
+        points: Points,
+        merits: FloatArray,
+        space: Space,
+        additions: Additions,
+        rng: np.random.Generator,
+    ) -> None:
+        self.space, self.additions, self.rng = space, additions, rng
+        self.bests, self.merits = points, merits.copy()
+        self.position = points.x.copy()
+        if additions.braking:
+            self.velocity = np.zeros_like(self.position)
+        else:
+            self.velocity = 0.1 * space.sample(len(merits), rng)  # Eq. 15
+
+    @property
+    def leader(self) -> int:
+        return int(self.merits.argmin())
+
+    def move(self, omega: float, c1: float, c2: float) -> FloatArray:
+        """The positions to evaluate next."""
+        own, x, guides = self.bests.x, self.position, self._guides()
+        r1, r2 = self.rng.random((2, len(x), 1 if self.additions.crossover and SCALAR else x.shape[1]))
+        self.velocity = omega * self.velocity + c1 * r1 * (own - x) + c2 * r2 * (guides - x)
+        x = x + self.velocity  # Eq. 6
+
+        moving = np.ones(x.shape, dtype=bool)
+        if self.additions.crossover:
+            moving = self._some_coordinates()
+            x = np.where(moving, np.where(self._some_particles(COPYING), guides, x), own)
+            self.velocity *= moving
+        if self.additions.differential:
+            moving |= self._some_particles(0.5)
+            stepped = own + self._differential_step(guides) * moving
+            x = np.where(self._some_particles(DIFFERENTIAL), stepped, x)
+        if self.additions.mutation:
+            self._mutate(x)
+        x = self.space.legal(x)
+        if self.additions.conservation and self._shares_a_total():
+            self._restore_total(x)
+        return x
+
+    def tell(self, points: Points, merits: FloatArray) -> None:
+        """Take the evaluated positions, which a repair may have changed."""
+        self.position = points.x
+        if self.additions.braking:
+            self.velocity[merits > self.merits] = 0
+        # Ties move too, so that particles can cross a plateau.
+        better = np.flatnonzero(merits <= self.merits)
+        self.bests.put(better, points.take(better))
+        self.merits[better] = merits[better]
+
+    def _guides(self) -> FloatArray:
+        """What each particle is pulled towards: Gbest in Eq. 6."""
+        if not self.additions.tournament:
+            return self.bests.x[[self.leader]]
+        first, second = self.rng.integers(len(self.merits), size=(2, len(self.merits)))
+        return self.bests.x[np.where(self.merits[first] <= self.merits[second], first, second)]
+
+    def _some_particles(self, share: float) -> BoolArray:
+        return self.rng.random((len(self.merits), 1)) < share
+
+    def _some_coordinates(self) -> BoolArray:
+        """At least one a particle. A log-uniform share suits 3 variables and 3,000 alike."""
+        count, size = self.position.shape
+        moving = self.rng.random((count, size)) < float(size) ** -self.rng.random((count, 1))
+        moving[np.arange(count), self.rng.integers(size, size=count)] = True
+        return moving
+
+    def _differential_step(self, guides: FloatArray) -> FloatArray:
+        """Differential evolution's current-to-best step, with the guide as the best."""
+        own, count = self.bests.x, len(self.merits)
+        first = self.rng.integers(count, size=count)
+        second = (first + self.rng.integers(1, count, size=count)) % count
+        return self.rng.uniform(0.3, 0.9, (count, 1)) * (guides - own + own[first] - own[second])
+
+    def _mutate(self, x: FloatArray) -> None:
+        """Move one coordinate towards a random value, by a log-uniform 3% to 100% of the way."""
+        rows = np.flatnonzero(self._some_particles(MUTATING))
+        columns = self.rng.integers(x.shape[1], size=len(rows))
+        target, reach = self.rng.random((2, len(rows)))
+        step = self.space.draw(columns, target) - x[rows, columns]
+        shortened = step * 30.0**-reach
+        # Rounding would undo a short step of a whole number.
+        undone = self.space.whole[columns] & (np.abs(shortened) < 0.5)
+        x[rows, columns] += np.where(undone, step, shortened)
+
+    def _shares_a_total(self) -> bool:
+        """Whether the totals vary far less than those of independent coordinates would."""
+        offsets = self.bests.x - self.bests.x.mean(axis=0)
+        totals = offsets.sum(axis=1)
+        return bool(totals @ totals < 0.05**2 * np.vdot(offsets, offsets))
+
+    def _restore_total(self, x: FloatArray) -> None:
+        """Give each particle's change in total to one random coordinate that stood still."""
+        own = self.bests.x
+        restored = x + (own - x).sum(axis=1, keepdims=True)
+        able = (x == own) & (restored == self.space.legal(restored))
+        columns = (able * self.rng.random(x.shape)).argmax(axis=1)
+        rows = np.flatnonzero(able.any(axis=1) & self._some_particles(CONSERVING)[:, 0])
+        x[rows, columns[rows]] = restored[rows, columns[rows]]
