@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from pymoo_fapso.arrays import FloatArray
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,7 @@ class SearchState:
 Adaptation = Callable[[SearchState], tuple[float, float, float]]
 RuleTable = Sequence[Sequence[str]]
 _Tables = tuple[tuple[tuple[str, ...], ...], ...]
+_Node = tuple[float, ...]
 
 TERMS = ("PS", "PM", "PB", "PR")  # Positive small, medium, big and bigger.
 
@@ -76,21 +76,21 @@ class FuzzyAdaptation:
     ) -> None:
         self.rules = tuple(map(_checked_table, RANGES, (omega, c1, c2)))
         self.system = system
-        self._system_nodes: dict[tuple[int, int], FloatArray] = {}
+        self._system_nodes: dict[tuple[int, int], _Node] = {}
         if system is not None:
             if self.rules != (OMEGA_RULES, C1_RULES, C2_RULES):
                 raise ValueError("Give either rule tables or system=, not both.")
             _check_system(system)
 
     def __call__(self, state: SearchState) -> tuple[float, float, float]:
-        result = np.zeros(3)
+        omega = c1 = c2 = 0.0
         for row, row_weight in _neighbours(state.nbf):
             for column, column_weight in _neighbours(state.nu):
-                result += row_weight * column_weight * self._node(row, column)
-        omega, c1, c2 = result.tolist()
+                weight, node = row_weight * column_weight, self._node(row, column)
+                omega, c1, c2 = omega + weight * node[0], c1 + weight * node[1], c2 + weight * node[2]
         return omega, c1, c2
 
-    def _node(self, row: int, column: int) -> FloatArray:
+    def _node(self, row: int, column: int) -> _Node:
         if self.system is None:
             return _infer(self.rules, row / _CELLS, column / _CELLS)
         if (row, column) not in self._system_nodes:
@@ -105,7 +105,7 @@ def _neighbours(value: float) -> list[tuple[int, float]]:
 
 
 @lru_cache(maxsize=8 * (_CELLS + 1) ** 2)
-def _infer(tables: _Tables, nbf: float, nu: float) -> FloatArray:
+def _infer(tables: _Tables, nbf: float, nu: float) -> _Node:
     import skfuzzy
 
     # Our copy of the paper lacks Fig. 3, so four evenly spaced triangles are an assumption.
@@ -121,10 +121,10 @@ def _infer(tables: _Tables, nbf: float, nu: float) -> FloatArray:
         cuts = [strength[np.array(table) == term].max(initial=0) for term in TERMS]
         shape = np.minimum(triangles, np.array(cuts)[:, None]).max(axis=0)
         outputs.append(low + (high - low) * skfuzzy.defuzz(universe, shape, "centroid"))
-    return np.array(outputs)
+    return tuple(map(float, outputs))
 
 
-def _simulate(system: Any, nbf: float, nu: float) -> FloatArray:
+def _simulate(system: Any, nbf: float, nu: float) -> _Node:
     from skfuzzy.control import ControlSystemSimulation
 
     inputs = {"nbf": nbf, "nu": nu}
@@ -140,7 +140,7 @@ def _simulate(system: Any, nbf: float, nu: float) -> FloatArray:
             f"No rule of the control system sets {' or '.join(sorted(missing))} at "
             f"nbf={nbf:.3g}, nu={nu:.3g}. Its rules must cover both inputs from 0 to 1."
         )
-    return np.array([outputs[name] for name in RANGES])
+    return tuple(float(outputs[name]) for name in RANGES)
 
 
 def _checked_table(name: str, table: RuleTable) -> tuple[tuple[str, ...], ...]:

@@ -19,7 +19,7 @@ from pymoo_fapso.optimizer.display import ResumableDisplay, SwarmOutput
 from pymoo_fapso.optimizer.exchange import Exchange
 from pymoo_fapso.optimizer.points import Points
 from pymoo_fapso.optimizer.repair import NelderMeadRepair
-from pymoo_fapso.optimizer.sampling import first_swarm
+from pymoo_fapso.optimizer.sampling import split_sample
 from pymoo_fapso.optimizer.search import Search
 from pymoo_fapso.optimizer.settings import Additions, check_count, check_keywords
 from pymoo_fapso.optimizer.termination import default_termination, evaluation_cap
@@ -140,15 +140,14 @@ class FAPSONM(Algorithm):
             equality_tolerance=self._exchange.equality_tolerance,
         )
         # A batch that the evaluation cap cut short waits here, in case the run is extended.
-        self._untold: Any = ()
+        self._untold: FloatArray = np.empty(0)
         self._told: list[Points] = []
         self._asked: Population | None = None
         self.best, self.is_initialized = None, False
         return self
 
     def has_next(self) -> bool:
-        self.termination = termination_from_tuple(self.termination)
-        return not self.termination.has_terminated() and self._room() > 0
+        return self._room() > 0 and not self.termination.has_terminated()
 
     def next(self) -> None:
         """Run one generation."""
@@ -166,17 +165,9 @@ class FAPSONM(Algorithm):
         if self.problem is None:
             raise RuntimeError("Call setup(problem) before asking for points.")
         if self._asked is None:
-            if not self.is_initialized:
-                self._initialize()
-                self.is_initialized = True
-                self._untold = first_swarm(self, self._exchange.space)
-            self.termination = termination_from_tuple(self.termination)
-            batch = self._next_batch(self._room())
-            if not isinstance(batch, Population):
-                batch = Population.new(X=self._exchange.space.decode(batch))
+            batch = Population.new(X=self._exchange.space.decode(self._next_batch(self._room())))
             self._asked = batch.set(n_gen=self.n_iter, n_iter=self.n_iter)
-            fresh = sum("F" not in member.evaluated for member in batch)
-            self._n_eval_when_told = self.evaluator.n_eval + fresh
+            self._n_eval_when_told = self.evaluator.n_eval + len(batch)
         return self._asked
 
     def advance(self, infills: Population | None = None, **kwargs: Any) -> Any:
@@ -210,7 +201,6 @@ class FAPSONM(Algorithm):
             and evaluator.evaluate_values_of == ["F", "G", "H"]
             and self.archive is None
             and self._asked is None
-            and self._search.swarm is not None
         )
 
     def _finish_generation_on_arrays(self) -> None:
@@ -224,12 +214,29 @@ class FAPSONM(Algorithm):
                 return self._end_generation()
 
     def _room(self) -> float:
+        """The evaluations left. To extend a run, users replace ``termination``, as a tuple too."""
+        self.termination = termination_from_tuple(self.termination)
         return evaluation_cap(self.termination) - int(self.evaluator.n_eval)
 
-    def _next_batch(self, room: float) -> Any:
+    def _next_batch(self, room: float) -> FloatArray:
         if not len(self._untold):
-            self._untold = self._repaired(self._search.ask())
+            x = self._search.ask() if self.is_initialized else self._first_swarm()
+            self._untold = self._repaired(x)
         return self._untold[: math.ceil(room)] if 0 < room < len(self._untold) else self._untold
+
+    def _first_swarm(self) -> FloatArray:
+        self._initialize()
+        self.is_initialized = True
+        space, sample = self._exchange.space, self.sampling
+        if callable(sample):
+            sample = sample(self.problem, self.pop_size, random_state=self.random_state)
+        known, x = split_sample(sample, space)
+        if len(known):
+            self._told = [self._exchange.from_population(known)]
+            self._remember_best(self._told[0])
+        # At least one point is left to evaluate, so that the first ask has an answer.
+        missing = max(self.pop_size - len(known), len(x), 1) - len(x)
+        return np.concatenate([x, space.sample(missing, self.random_state)])
 
     def _repaired(self, x: FloatArray) -> FloatArray:
         if self.repair is None:
@@ -243,9 +250,7 @@ class FAPSONM(Algorithm):
 
     def _absorb(self, points: Points) -> bool:
         """Record evaluated points. Returns whether they complete a generation."""
-        row = points.best_row()
-        if self.best is None or points.rank(row) < self.best.rank():
-            self.best, self._opt = points if len(points.f) == 1 else points.take([row]), None
+        self._remember_best(points)
         self._pop = None
         if len(points.f) < len(self._untold):
             self._untold = self._untold[len(points.f) :]
@@ -253,8 +258,13 @@ class FAPSONM(Algorithm):
             return False
         if self._told:
             points, self._told = Points.joined([*self._told, points]), []
-        self._untold = ()
+        self._untold = self._untold[:0]
         return self._search.tell(points)
+
+    def _remember_best(self, points: Points) -> None:
+        row = points.best_row()
+        if self.best is None or points.rank(row) < self.best.rank():
+            self.best, self._opt = points.take([row]), None
 
     def _end_generation(self) -> None:
         self._post_advance()

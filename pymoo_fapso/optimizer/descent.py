@@ -40,7 +40,7 @@ class Descent:
     ) -> None:
         self.space, self.columns, self._adaptive = space, columns, adaptive
         self.start = self.best = start
-        self.start_value = self.value = value
+        self.value = value
         corner = start.x[:, columns]
         coefficients = Coefficients.for_dimension(len(columns)) if adaptive else Coefficients()
         self.simplex = Simplex(np.vstack([corner, corner + edges]), value, coefficients)
@@ -85,6 +85,16 @@ class Descent:
         if (least := min(values)) < self.value:
             self.best = points if len(values) == 1 else points.take([values.index(least)])
             self.value, self._since_gain = least, 0
+
+    def adopt(self, point: Points, value: float, NEAR) -> bool:
+        """Take a better point as a vertex, if it is near enough for the simplex's shape to hold."""
+        values = self.simplex.values
+        near = self.value - value < NEAR * (values[-1] - values[0])
+        if not near or len(self.columns) < self.space.size:
+            return False
+        self.simplex.replace_worst(point.x, value)
+        self.best, self.value, self._since_gain = point, value, 0
+        return True
 
     def has_ended(self, resolution: float) -> bool:
         """Whether the simplex has collapsed to within ``resolution`` in value, or stalled."""

@@ -6,11 +6,12 @@ import numpy as np
 
 from pymoo_fapso.arrays import FloatArray
 from pymoo_fapso.optimizer.points import Points
+from pymoo_fapso.optimizer.space import Space
 
 PENALTY_WEIGHT = 1e4  # k1 and k2 of Eq. 13
 
 # In the units of the first sample, where the objective and each constraint spread by 1.
-FIRST_WEIGHT = 10.0
+FIRST_WEIGHT = 3.0
 _HEAVIEST_WEIGHT = 1e12
 _SETTLED = 1e-9
 # Multipliers converge from the infeasible side, so they aim just inside each constraint.
@@ -43,8 +44,9 @@ class AugmentedLagrangian:
     def __init__(self, sample: Points, equality_tolerance: float) -> None:
         self._band = 0.99 * equality_tolerance
         valid = sample.take(np.flatnonzero(np.isfinite(sample.f)))
-        self._scale = _spread(self._constraints(valid))
-        self._unit_weights = _spread(valid.f[:, None]) / self._scale**2
+        self._scale = _typical(self._constraints(valid))
+        centre = np.median(valid.f) if len(valid.f) else 0
+        self._unit_weights = _typical(valid.f[:, None] - centre) / self._scale**2
         self._weights = FIRST_WEIGHT * self._unit_weights
         self._shifts = np.zeros_like(self._scale)
         self._last_steps = np.full_like(self._scale, np.inf)
@@ -81,11 +83,26 @@ class AugmentedLagrangian:
 Merit = Objective | QuadraticPenalty | AugmentedLagrangian
 
 
-def _spread(values: FloatArray) -> FloatArray:
-    """The typical deviation in each column. The median is deaf to a pole in the sample."""
+def _typical(values: FloatArray) -> FloatArray:
+    """The typical size in each column, never 0. The median is deaf to a pole in the sample."""
     if not len(values):
         return np.ones(values.shape[1])
-    deviation = np.abs(values - np.median(values, axis=0))
-    spread = np.median(deviation, axis=0)
-    spread = np.where(spread > 0, spread, deviation.mean(axis=0))
-    return np.where(spread > 0, spread, 1.0)
+    median, mean = np.median(np.abs(values), axis=0), np.abs(values).mean(axis=0)
+    return np.select([median > 0, mean > 0], [median, mean], 1.0)
+
+
+def restored(start: Points, nearby: Points, space: Space) -> FloatArray:
+    """A Newton step from ``start`` onto the constraints that it breaks.
+
+    The slopes come from the ``nearby`` vertices of a fresh simplex, so they cost nothing. A
+    penalty's minimum is slightly infeasible, and this gives the run a feasible point beside it.
+    """
+    broken = start.g[0] > 0
+    before, after = (np.hstack([points.g[:, broken], points.h]) for points in (start, nearby))
+    excess = before[0] * np.where(np.arange(before.size) < broken.sum(), 1.01, 1)
+    # Variables move in proportion to their room, so that one on a bound stays there.
+    room = np.minimum(start.x - space.lower, space.upper - start.x)
+    valid = np.isfinite(nearby.f)
+    slopes = np.linalg.lstsq((nearby.x - start.x)[valid], (after - before)[valid], rcond=None)[0]
+    step = np.linalg.lstsq(slopes.T * room, -excess, rcond=None)[0]
+    return space.legal(start.x + step * room)

@@ -7,7 +7,7 @@ from collections import deque
 
 from pymoo_fapso.optimizer.adaptation import SearchState
 
-WINDOW = None
+WINDOW = 10
 RES = 1e-3
 
 
@@ -16,7 +16,7 @@ class Progress:
 
     def __init__(self, patience: int, record: float) -> None:
         self.patience, self.record = patience, record
-        self.stall = 0
+        self.stall = self.since_rebase = 0
         self._best = math.inf
         self._iteration_bests: deque[float] = deque(maxlen=WINDOW)
 
@@ -32,9 +32,11 @@ class Progress:
         gained = best < math.inf and best < self._best - self.resolution(best)
         self.stall = 0 if gained else self.stall + 1
         self._best = best
+        self.since_rebase += 1
 
     def rebase(self) -> None:
         """The merit has changed, so earlier values are no yardstick."""
+        self.since_rebase = 0
         self._best = math.inf
 
     def state(self, iteration: int) -> SearchState:

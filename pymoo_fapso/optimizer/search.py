@@ -22,7 +22,8 @@ FIXED_PARAMETERS = (0.7298, 1.49618, 1.49618)
 # Iterations without a gain before a restart. With more variables it is one a variable.
 PATIENCE = 60
 # Iterations without a gain after which a swarm with no simplex counts as at a minimum.
-SETTLING = 5
+SETTLING = 20
+PER = 3
 
 
 class Search:
@@ -103,7 +104,7 @@ class Search:
         progress, merit = self._progress, self._merit
         best = float(swarm.merits.min())
         progress.note_generation(best)
-        settled = self._local is None and progress.stall >= SETTLING
+        settled = progress.since_rebase >= max(SETTLING, PER * self.space.size) and (self._local is None or not self._local.is_whole)
         if (
             settled
             and isinstance(merit, AugmentedLagrangian)
@@ -111,6 +112,7 @@ class Search:
         ):
             swarm.merits = merit(swarm.bests)
             progress.rebase()
+            if self._local: self._local.rescored()
 
         self.phase = "swarm"
         if self.additions.restarts and progress.stall >= progress.patience / 4:

@@ -48,9 +48,9 @@ class Simplex:
             self._after_reflection(value)
         elif self.move == "expand":
             if value < self._reflected_value:
-                self._replace_worst(self.trial, value)
+                self.replace_worst(self.trial, value)
             else:
-                self._replace_worst(self._reflected, self._reflected_value)
+                self.replace_worst(self._reflected, self._reflected_value)
         elif self.move in ("start", "shrink"):
             self.vertices[self.order[1:]] = self.trial
             self._sort([self.values[0], *values])
@@ -59,7 +59,7 @@ class Simplex:
             if self.move == "contract outside"
             else value < self.values[-1]
         ):
-            self._replace_worst(self.trial, value)
+            self.replace_worst(self.trial, value)
         else:
             best = self.vertices[self.order[0]]
             self.move = "shrink"  # Eq. 12
@@ -70,7 +70,7 @@ class Simplex:
         if value < self.values[0]:
             self._try("expand", self.coefficients.expansion)  # Eq. 10
         elif value < self.values[-2]:
-            self._replace_worst(self.trial, value)
+            self.replace_worst(self.trial, value)
         elif value < self.values[-1]:
             self._try("contract outside", self.coefficients.contraction)  # Eq. 11
         else:
@@ -80,7 +80,7 @@ class Simplex:
         self.move = move
         self.trial = self._centroid + distance * self._away_from_worst
 
-    def _replace_worst(self, vertex: FloatArray, value: float) -> None:
+    def replace_worst(self, vertex: FloatArray, value: float) -> None:
         row = self.order.pop()
         self.values.pop()
         place = bisect_right(self.values, value)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymoo_fapso.arrays import BoolArray, FloatArray
+from pymoo_fapso.arrays import BoolArray, FloatArray, IntArray
+from pymoo_fapso.optimizer.conservation import Conservation
 from pymoo_fapso.optimizer.points import Points
 from pymoo_fapso.optimizer.settings import Additions
 from pymoo_fapso.optimizer.space import Space
@@ -13,8 +14,8 @@ from pymoo_fapso.optimizer.space import Space
 COPYING = 0.15
 DIFFERENTIAL = 0.4
 MUTATING = 0.25
-CONSERVING = 0.9
-SCALAR = True
+# While more than this share of the moves succeed, they take more coordinates.
+EASY = 0.3
 
 
 class Swarm:
@@ -31,6 +32,8 @@ class Swarm:
         self.space, self.additions, self.rng = space, additions, rng
         self.bests, self.merits = points, merits.copy()
         self.position = points.x.copy()
+        self._gains_are_easy = True
+        self._conservation = Conservation(space, rng) if additions.conservation else None
         if additions.braking:
             self.velocity = np.zeros_like(self.position)
         else:
@@ -43,7 +46,8 @@ class Swarm:
     def move(self, omega: float, c1: float, c2: float) -> FloatArray:
         """The positions to evaluate next."""
         own, x, guides = self.bests.x, self.position, self._guides()
-        r1, r2 = self.rng.random((2, len(x), 1 if self.additions.crossover and SCALAR else x.shape[1]))
+        # Crossover already varies a move by coordinate, so the pulls can keep their direction.
+        r1, r2 = self.rng.random((2, len(x), 1 if self.additions.crossover else x.shape[1]))
         self.velocity = omega * self.velocity + c1 * r1 * (own - x) + c2 * r2 * (guides - x)
         x = x + self.velocity  # Eq. 6
 
@@ -59,16 +63,19 @@ class Swarm:
         if self.additions.mutation:
             self._mutate(x)
         x = self.space.legal(x)
-        if self.additions.conservation and self._shares_a_total():
-            self._restore_total(x)
+        if self._conservation is not None:
+            self._conservation.apply(x, own)
         return x
 
     def tell(self, points: Points, merits: FloatArray) -> None:
         """Take the evaluated positions, which a repair may have changed."""
         self.position = points.x
+        if self._conservation is not None:
+            self._conservation.observe(points.x)
         if self.additions.braking:
             self.velocity[merits > self.merits] = 0
         # Ties move too, so that particles can cross a plateau.
+        self._gains_are_easy = np.count_nonzero(merits < self.merits) > EASY * len(merits)
         better = np.flatnonzero(merits <= self.merits)
         self.bests.put(better, points.take(better))
         self.merits[better] = merits[better]
@@ -77,8 +84,12 @@ class Swarm:
         """What each particle is pulled towards: Gbest in Eq. 6."""
         if not self.additions.tournament:
             return self.bests.x[[self.leader]]
-        first, second = self.rng.integers(len(self.merits), size=(2, len(self.merits)))
+        first, second = self._below(len(self.merits), 2, len(self.merits))
         return self.bests.x[np.where(self.merits[first] <= self.merits[second], first, second)]
+
+    def _below(self, limit: int, *shape: int) -> IntArray:
+        """Random indices. For a swarm's few, this is several times as fast as ``integers``."""
+        return (self.rng.random(shape) * limit).astype(np.intp)
 
     def _some_particles(self, share: float) -> BoolArray:
         return self.rng.random((len(self.merits), 1)) < share
@@ -86,39 +97,25 @@ class Swarm:
     def _some_coordinates(self) -> BoolArray:
         """At least one a particle. A log-uniform share suits 3 variables and 3,000 alike."""
         count, size = self.position.shape
-        moving = self.rng.random((count, size)) < float(size) ** -self.rng.random((count, 1))
-        moving[np.arange(count), self.rng.integers(size, size=count)] = True
+        least = size ** (-0.5 if self._gains_are_easy else -1)
+        moving: BoolArray = self.rng.random((count, size)) < least ** self.rng.random((count, 1))
+        moving[np.arange(count), self._below(size, count)] = True
         return moving
 
     def _differential_step(self, guides: FloatArray) -> FloatArray:
         """Differential evolution's current-to-best step, with the guide as the best."""
         own, count = self.bests.x, len(self.merits)
-        first = self.rng.integers(count, size=count)
-        second = (first + self.rng.integers(1, count, size=count)) % count
+        first = self._below(count, count)
+        second = (first + 1 + self._below(count - 1, count)) % count
         return self.rng.uniform(0.3, 0.9, (count, 1)) * (guides - own + own[first] - own[second])
 
     def _mutate(self, x: FloatArray) -> None:
         """Move one coordinate towards a random value, by a log-uniform 3% to 100% of the way."""
         rows = np.flatnonzero(self._some_particles(MUTATING))
-        columns = self.rng.integers(x.shape[1], size=len(rows))
+        columns = self._below(x.shape[1], len(rows))
         target, reach = self.rng.random((2, len(rows)))
         step = self.space.draw(columns, target) - x[rows, columns]
         shortened = step * 30.0**-reach
         # Rounding would undo a short step of a whole number.
         undone = self.space.whole[columns] & (np.abs(shortened) < 0.5)
         x[rows, columns] += np.where(undone, step, shortened)
-
-    def _shares_a_total(self) -> bool:
-        """Whether the totals vary far less than those of independent coordinates would."""
-        offsets = self.bests.x - self.bests.x.mean(axis=0)
-        totals = offsets.sum(axis=1)
-        return bool(totals @ totals < 0.05**2 * np.vdot(offsets, offsets))
-
-    def _restore_total(self, x: FloatArray) -> None:
-        """Give each particle's change in total to one random coordinate that stood still."""
-        own = self.bests.x
-        restored = x + (own - x).sum(axis=1, keepdims=True)
-        able = (x == own) & (restored == self.space.legal(restored))
-        columns = (able * self.rng.random(x.shape)).argmax(axis=1)
-        rows = np.flatnonzero(able.any(axis=1) & self._some_particles(CONSERVING)[:, 0])
-        x[rows, columns[rows]] = restored[rows, columns[rows]]

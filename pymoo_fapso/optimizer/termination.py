@@ -41,7 +41,7 @@ class StallTermination(Termination):
 
 def default_termination(n_var: int) -> Termination:
     """More variables need more patience. The caps keep the largest problems within minutes."""
-    patience = min(10_000 + 250 * n_var, 100_000)
+    patience = min(12_000 + 200 * n_var, 100_000)
     return TerminateIfAny(StallTermination(patience), MaximumFunctionCallTermination(500_000))
 
 

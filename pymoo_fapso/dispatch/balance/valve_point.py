@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pymoo_fapso.arrays import FloatArray, IntArray
+from pymoo_fapso.arrays import FloatArray, IntArray, row_starts
 from pymoo_fapso.dispatch.balance.incremental import IncrementalCostSharing
 from pymoo_fapso.dispatch.balance.proportional import TOLERANCE, ProportionalRepair, balancing_step
 from pymoo_fapso.dispatch.balance.stops import Stops
@@ -40,7 +40,6 @@ class ValvePointRepair(ProportionalRepair):
         output, slack = self._cheapest_completion(output, low, high)
         if len(self._share.flexible):
             self._share(output, slack, low, high)
-            output = np.minimum(np.maximum(output, low), high)
 
         # What is left is the error of a linearised loss, or a row in segments that cannot do.
         left = np.abs(self.shortfall(output)) > TOLERANCE / 10
@@ -96,7 +95,7 @@ class ValvePointRepair(ProportionalRepair):
             size *= 1 - incremental_loss(output, self.fleet.losses)
         price = (stop_costs - costs) / np.maximum(size, TOLERANCE)
 
-        order = price.argsort(axis=1) + (np.arange(len(output)) * output.shape[1])[:, None]
+        order = price.argsort(axis=1) + row_starts(output)
         size = size.take(order)
         moves = np.empty(output.shape, dtype=bool)
         moves.put(order, size.cumsum(axis=1) - size / 2 < np.abs(shortfall))

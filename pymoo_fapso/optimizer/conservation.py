@@ -1,0 +1,55 @@
+"""Moves that keep the total of the coordinates, for problems that fix it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pymoo_fapso.arrays import BoolArray, FloatArray
+from pymoo_fapso.optimizer.space import Space
+
+# The rest move freely, so that the total can still change.
+CONSERVING = 0.9
+DIST = 1 / 3
+
+
+class Conservation:
+    """Lets one coordinate that stood still make up for the move of the others.
+
+    It acts only while the personal bests share a total. It stands back where the problem's own
+    repair restores the total through a few coordinates, since that repair chooses them better.
+    """
+
+    def __init__(self, space: Space, rng: np.random.Generator) -> None:
+        self.space, self.rng = space, rng
+        self._watched: tuple[FloatArray, BoolArray] | None = None
+        # Of the coordinates that stood still in free moves, how many a repair changed of late.
+        self._changed = self._still = 0.0
+
+    def apply(self, x: FloatArray, own: FloatArray) -> None:
+        """Restore, in place, the total that each row of ``x`` has in ``own``."""
+        self._watched = None
+        if not _share_a_total(own):
+            return
+        still = x == own
+        if not 0 < self._changed < DIST * self._still:
+            restored = x + (own - x).sum(axis=1, keepdims=True)
+            able = still & (restored == self.space.legal(restored))
+            columns = (able * self.rng.random(x.shape)).argmax(axis=1)
+            rows = np.flatnonzero(able.any(axis=1) & (self.rng.random(len(x)) < CONSERVING))
+            x[rows, columns[rows]] = restored[rows, columns[rows]]
+            still[rows] = False
+        self._watched = x, still
+
+    def observe(self, evaluated: FloatArray) -> None:
+        """See what the problem made of the last move."""
+        if self._watched is not None:
+            asked, still = self._watched
+            self._changed = 0.9 * self._changed + np.count_nonzero(still & (evaluated != asked))
+            self._still = 0.9 * self._still + np.count_nonzero(still)
+
+
+def _share_a_total(x: FloatArray) -> bool:
+    """Whether the totals of the rows vary far less than those of independent coordinates would."""
+    offsets = x - x.mean(axis=0)
+    totals = offsets.sum(axis=1)
+    return bool(totals @ totals < 0.05**2 * np.vdot(offsets, offsets))
