@@ -23,7 +23,7 @@ ALGORITHMS: dict[str, Callable[[], Algorithm]] = {
     "DE": _from_pymoo("de", "DE"),
     "PSO": _from_pymoo("pso", "PSO"),
     # Without restarts it would stop at its first minimum and leave most of the budget unused.
-    "CMA-ES": _from_pymoo("cmaes", "CMAES", restarts=20),
+    "CMA-ES": _from_pymoo("cmaes", "CMAES", restarts=9),
     "ISRES": _from_pymoo("isres", "ISRES"),
     "paper": FAPSONM.paper,
     "paper-FAPSO": lambda: FAPSONM.paper(local_search=None),

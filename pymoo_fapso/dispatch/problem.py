@@ -96,6 +96,10 @@ class EconomicDispatch(Problem):
         fleet = read_fleet(path, **reading)
         return EconomicDispatch(fleet, demand, balance=balance, write_back=write_back)
 
+    def evaluate(self, X: ArrayLike, *args: Any, **kwargs: Any) -> Any:
+        """As in pymoo, whose own check of the shape is a bare assertion."""
+        return super().evaluate(self._checked(X), *args, **kwargs)
+
     def repair(self, X: ArrayLike) -> FloatArray:
         """A feasible dispatch for a point, or for each row. A feasible one is never moved."""
         points = self._checked(X)
@@ -124,9 +128,9 @@ class EconomicDispatch(Problem):
         return self.balance in ("valve-point", "proportional")
 
     def _evaluate(self, X: FloatArray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        output = self._checked(X)
+        output = X
         if self._repairs:
-            output = self._repair(output)
+            output = self._repair(X)
             if self.write_back:
                 out["X"] = output
         out["F"] = self.fleet.cost(output)

@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 
 
-
 @dataclass(frozen=True)
 class SearchState:
     """What an adaptation hook is told before each move of the swarm."""
 
-    nbf: float  # The last iteration's best, from 0 (the lowest of late) to 1 (the highest): Eq. 7.
+    nbf: float  # Eq. 7: the last iteration's best, from 0 to 1 among those of the last ten.
     nu: float  # ``stall``, from 0 to 1 at the swarm's patience.
     stall: int  # Iterations since the swarm's best last improved.
     iteration: int  # Moves of the swarm so far, over all restarts.
@@ -87,7 +86,11 @@ class FuzzyAdaptation:
         for row, row_weight in _neighbours(state.nbf):
             for column, column_weight in _neighbours(state.nu):
                 weight, node = row_weight * column_weight, self._node(row, column)
-                omega, c1, c2 = omega + weight * node[0], c1 + weight * node[1], c2 + weight * node[2]
+                omega, c1, c2 = (
+                    omega + weight * node[0],
+                    c1 + weight * node[1],
+                    c2 + weight * node[2],
+                )
         return omega, c1, c2
 
     def _node(self, row: int, column: int) -> _Node:

@@ -55,6 +55,9 @@ class FAPSONM(Algorithm):
     bests, and ``opt`` the best point of the whole run.
     """
 
+    _pop: Population | None
+    _opt: Population | None
+
     def __init__(
         self,
         pop_size: int = 30,
@@ -86,7 +89,8 @@ class FAPSONM(Algorithm):
         **kwargs: Any,
     ) -> FAPSONM:
         """The algorithm as printed. It takes the same arguments, and every switch is off."""
-        return cls(pop_size, local_search=local_search, **dict.fromkeys(_SWITCHES, False) | kwargs)
+        options: dict[str, Any] = dict.fromkeys(_SWITCHES, False) | kwargs
+        return cls(pop_size, local_search=local_search, **options)
 
     @property
     def parameters(self) -> tuple[float, float, float] | None:

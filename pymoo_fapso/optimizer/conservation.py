@@ -9,7 +9,6 @@ from pymoo_fapso.optimizer.space import Space
 
 # The rest move freely, so that the total can still change.
 CONSERVING = 0.9
-DIST = 1 / 3
 
 
 class Conservation:
@@ -31,7 +30,7 @@ class Conservation:
         if not _share_a_total(own):
             return
         still = x == own
-        if not 0 < self._changed < DIST * self._still:
+        if not 0 < self._changed < self._still / 3:
             restored = x + (own - x).sum(axis=1, keepdims=True)
             able = still & (restored == self.space.legal(restored))
             columns = (able * self.rng.random(x.shape)).argmax(axis=1)

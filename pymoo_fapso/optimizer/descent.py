@@ -40,7 +40,7 @@ class Descent:
     ) -> None:
         self.space, self.columns, self._adaptive = space, columns, adaptive
         self.start = self.best = start
-        self.value = value
+        self.start_value = self.value = value
         corner = start.x[:, columns]
         coefficients = Coefficients.for_dimension(len(columns)) if adaptive else Coefficients()
         self.simplex = Simplex(np.vstack([corner, corner + edges]), value, coefficients)
@@ -72,6 +72,11 @@ class Descent:
             edges = np.diag(np.where(outside, -step, step))
         return cls(space, start, value, columns, edges, settings.adaptive)
 
+    @property
+    def is_fresh(self) -> bool:
+        """Whether the next points are the first vertices."""
+        return self.simplex.move == "start"
+
     def ask(self) -> FloatArray:
         x = self.simplex.trial
         if len(self.columns) < self.space.size:
@@ -86,13 +91,13 @@ class Descent:
             self.best = points if len(values) == 1 else points.take([values.index(least)])
             self.value, self._since_gain = least, 0
 
-    def adopt(self, point: Points, value: float, NEAR) -> bool:
+    def adopt(self, point: Points, value: float) -> bool:
         """Take a better point as a vertex, if it is near enough for the simplex's shape to hold."""
         values = self.simplex.values
-        near = self.value - value < NEAR * (values[-1] - values[0])
-        if not near or len(self.columns) < self.space.size:
+        near = self.value - value < 10 * (values[-1] - values[0])
+        if not near or self.is_fresh or np.delete(point.x - self.start.x, self.columns).any():
             return False
-        self.simplex.replace_worst(point.x, value)
+        self.simplex.replace_worst(point.x[:, self.columns], value)
         self.best, self.value, self._since_gain = point, value, 0
         return True
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -43,7 +42,10 @@ class Exchange:
     def evaluate(self, problem: Problem, x: FloatArray, **kwargs: Any) -> Points:
         """What pymoo's plain ``Evaluator`` would find, without building a ``Population``."""
         out = problem.evaluate(
-            self.space.decode(x), return_values_of=self._outputs, return_as_dictionary=True, **kwargs
+            self.space.decode(x),
+            return_values_of=self._outputs,
+            return_as_dictionary=True,
+            **kwargs,
         )
         extra = np.empty(len(x), dtype=object)
         if not out.keys() <= _CORE_OUTPUTS:
@@ -115,12 +117,12 @@ class Exchange:
         if self.constrained:
             terms += violation.tolist() + g.ravel().tolist()
         if not math.isfinite(sum(terms)):
-            valid = np.isfinite(np.column_stack([f, g, h])).all(axis=1)
+            valid = np.asarray(np.isfinite(np.column_stack([f, g, h])).all(axis=1))
             f, violation = np.where(valid, f, np.inf), np.where(valid, violation, np.inf)
             g, h = np.where(valid[:, None], g, 0), np.where(valid[:, None], h, 0)
         return Points(x, f, g, h, violation, extra)
 
 
-def _entry(values: Mapping[int, Any], row: int) -> Any:
+def _entry(values: Any, row: int) -> Any:
     """A row of an output. As in pymoo, a single value belongs to every row."""
-    return values[row] if np.ndim(values) else values  # type: ignore[call-overload]
+    return values[row] if np.ndim(values) else values

@@ -10,7 +10,7 @@ from pymoo_fapso.optimizer.space import Space
 
 PENALTY_WEIGHT = 1e4  # k1 and k2 of Eq. 13
 
-# In the units of the first sample, where the objective and each constraint spread by 1.
+# In the units of the first sample, where the objective and each constraint are typically 1.
 FIRST_WEIGHT = 3.0
 _HEAVIEST_WEIGHT = 1e12
 _SETTLED = 1e-9
@@ -88,7 +88,8 @@ def _typical(values: FloatArray) -> FloatArray:
     if not len(values):
         return np.ones(values.shape[1])
     median, mean = np.median(np.abs(values), axis=0), np.abs(values).mean(axis=0)
-    return np.select([median > 0, mean > 0], [median, mean], 1.0)
+    typical: FloatArray = np.select([median > 0, mean > 0], [median, mean], 1.0)
+    return typical
 
 
 def restored(start: Points, nearby: Points, space: Space) -> FloatArray:

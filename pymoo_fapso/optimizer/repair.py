@@ -49,6 +49,7 @@ class NelderMeadRepair(Repair):
         )
         self._host: Any = None
         self._descent: Descent | None = None
+        self._told: list[Points] = []
         self._generation: int | None = None
 
     def do(self, problem: Problem, pop: Population, algorithm: Any = None, **kwargs: Any) -> Any:
@@ -91,7 +92,9 @@ class NelderMeadRepair(Repair):
             or descent.has_ended(1e-13 * abs(value))
         ):
             population = space.encode(host.pop.get("X"))
-            descent = Descent.around(leader, value, population, space, self.settings, host.random_state)
+            descent = Descent.around(
+                leader, value, population, space, self.settings, host.random_state
+            )
             self._descent, self._told = descent, []
 
         while budget > 0:
@@ -110,5 +113,7 @@ class NelderMeadRepair(Repair):
 
 def _values(points: Points, feasible: bool) -> list[float]:
     """The objective behind a wall of constraints, or the violation until a point is feasible."""
-    values: FloatArray = np.where(points.violation > 0, np.inf, points.f) if feasible else points.violation
+    values: FloatArray = (
+        np.where(points.violation > 0, np.inf, points.f) if feasible else points.violation
+    )
     return [float(value) for value in values]

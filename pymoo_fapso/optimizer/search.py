@@ -19,11 +19,6 @@ from pymoo_fapso.optimizer.swarm import Swarm
 
 # ω, c1 and c2 without adaptation: Clerc and Kennedy's constriction values.
 FIXED_PARAMETERS = (0.7298, 1.49618, 1.49618)
-# Iterations without a gain before a restart. With more variables it is one a variable.
-PATIENCE = 60
-# Iterations without a gain after which a swarm with no simplex counts as at a minimum.
-SETTLING = 20
-PER = 3
 
 
 class Search:
@@ -78,7 +73,7 @@ class Search:
             if self._local.wants_more:
                 self.phase = "simplex"
                 return False
-            self._local.close_generation()
+            self._local.hand_back()
         self._end_generation(self.swarm)
         return True
 
@@ -87,7 +82,7 @@ class Search:
         merits = self._merit(points)
         kept = np.sort(merits.argsort(kind="stable")[: self.pop_size])
         swarm = Swarm(points.take(kept), merits[kept], self.space, self.additions, self.rng)
-        self._progress = Progress(max(PATIENCE, self.space.size), self._record)
+        self._progress = Progress(self.space.size, self._record)
         self._progress.note_iteration(float(merits.min()))
         if self.simplex is not None:
             self._local = LocalSearch(swarm, self._merit, self._progress, self.simplex)
@@ -101,26 +96,28 @@ class Search:
         return QuadraticPenalty()
 
     def _end_generation(self, swarm: Swarm) -> None:
-        progress, merit = self._progress, self._merit
-        best = float(swarm.merits.min())
-        progress.note_generation(best)
-        settled = progress.since_rebase >= max(SETTLING, PER * self.space.size) and (self._local is None or not self._local.is_whole)
+        self._progress.note_generation(float(swarm.merits.min()))
+        if self._local is None or not self._local.spans_space:
+            self._update_multipliers_on_schedule(swarm)
+        self.phase = "swarm"
+        if self.additions.restarts and self._progress.is_spent(swarm.merits):
+            self.phase = "start"
+            feasible = swarm.bests.f[swarm.bests.violation == 0]
+            self._record = float(feasible.min(initial=self._record))
+
+    def _update_multipliers_on_schedule(self, swarm: Swarm) -> None:
+        """No simplex will say when a minimum is reached, so the swarm gets a fixed time for it."""
+        merit = self._merit
+        due = self._progress.since_rebase >= max(20, 3 * self.space.size)
         if (
-            settled
+            due
             and isinstance(merit, AugmentedLagrangian)
             and merit.update(swarm.bests.take([swarm.leader]))
         ):
             swarm.merits = merit(swarm.bests)
-            progress.rebase()
-            if self._local: self._local.rescored()
-
-        self.phase = "swarm"
-        if self.additions.restarts and progress.stall >= progress.patience / 4:
-            gathered = float(np.median(swarm.merits)) - best <= progress.resolution(best)
-            if gathered or progress.stall >= progress.patience:
-                self.phase = "start"
-                feasible = swarm.bests.f[swarm.bests.violation == 0]
-                self._record = float(feasible.min(initial=self._record))
+            self._progress.rebase()
+            if self._local is not None:
+                self._local.start_over()
 
     def _adapted(self) -> tuple[float, float, float]:
         if self.adaptation is None:

@@ -34,7 +34,9 @@ class Simplex:
     ``values`` is sorted, and ``order`` gives the row of ``vertices`` that each belongs to.
     """
 
-    def __init__(self, vertices: FloatArray, first_value: float, coefficients: Coefficients) -> None:
+    def __init__(
+        self, vertices: FloatArray, first_value: float, coefficients: Coefficients
+    ) -> None:
         self.vertices = vertices
         self.coefficients = coefficients
         self.order = list(range(len(vertices)))

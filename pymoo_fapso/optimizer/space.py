@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,9 @@ class Space:
     def draw(self, columns: Any, uniform: FloatArray) -> FloatArray:
         """Values for ``columns``, widened so that rounding favours no whole number."""
         whole = self.whole[columns]
-        values: FloatArray = self.lower[columns] - whole / 2 + uniform * (self.span[columns] + whole)
+        values: FloatArray = (
+            self.lower[columns] - whole / 2 + uniform * (self.span[columns] + whole)
+        )
         return values
 
     def legal(self, x: FloatArray) -> FloatArray:
@@ -127,8 +130,8 @@ def _number(variable: Any, value: Any) -> float:
         return float(value)
     options = list(variable.options)
     # Identity first: 1 equals True, and options may be arrays or objects without equality.
-    for matches in (lambda option: option is value, lambda option: np.array_equal(option, value)):
+    for same in (operator.is_, np.array_equal):
         for index, option in enumerate(options):
-            if matches(option):
+            if same(option, value):
                 return float(index)
     raise ValueError(f"{value!r} is not among the options {options}.")

@@ -75,7 +75,7 @@ class Swarm:
         if self.additions.braking:
             self.velocity[merits > self.merits] = 0
         # Ties move too, so that particles can cross a plateau.
-        self._gains_are_easy = np.count_nonzero(merits < self.merits) > EASY * len(merits)
+        self._gains_are_easy = int(np.count_nonzero(merits < self.merits)) > EASY * len(merits)
         better = np.flatnonzero(merits <= self.merits)
         self.bests.put(better, points.take(better))
         self.merits[better] = merits[better]
@@ -85,7 +85,9 @@ class Swarm:
         if not self.additions.tournament:
             return self.bests.x[[self.leader]]
         first, second = self._below(len(self.merits), 2, len(self.merits))
-        return self.bests.x[np.where(self.merits[first] <= self.merits[second], first, second)]
+        winners = np.where(self.merits[first] <= self.merits[second], first, second)
+        guides: FloatArray = self.bests.x.take(winners, axis=0)
+        return guides
 
     def _below(self, limit: int, *shape: int) -> IntArray:
         """Random indices. For a swarm's few, this is several times as fast as ``integers``."""

@@ -29,8 +29,9 @@ def clearing_price(
     supply = (rate[:, :-1] * (corners[:, 1:] - corners[:, :-1])).cumsum(axis=1)
     piece = (supply[:, :-1] < wanted[:, None]).sum(axis=1)
     surplus = supply[rows, piece] - wanted
-    price: FloatArray = corners[rows, piece + 1] - surplus / np.maximum(rate[rows, piece], 1e-9)
-    return np.maximum(price, corners[rows, piece])
+    excess_price = surplus / np.maximum(rate[rows, piece], 1e-9)
+    price: FloatArray = np.maximum(corners[rows, piece + 1] - excess_price, corners[rows, piece])
+    return price
 
 
 class IncrementalCostSharing:

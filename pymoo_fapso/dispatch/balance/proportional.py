@@ -12,6 +12,8 @@ from pymoo_fapso.dispatch.losses import incremental_loss
 
 # The mismatch in MW up to which a dispatch is feasible, and is left as it is.
 TOLERANCE = 1e-6
+# A search creeps to the very edge of the tolerance, where a sum in another order could cross it.
+_LEFT_ALONE = 0.999 * TOLERANCE
 
 
 def balancing_step(shortfall: FloatArray, gain: FloatArray, curvature: FloatArray) -> FloatArray:
@@ -38,7 +40,7 @@ class ProportionalRepair:
     def __call__(self, points: FloatArray) -> FloatArray:
         """A feasible dispatch for each row. Rows that are feasible already stay as they are."""
         output = self.zones.nearest_allowed(points)
-        unbalanced = np.abs(self.shortfall(output)) > TOLERANCE
+        unbalanced = np.abs(self.shortfall(output)) > _LEFT_ALONE
         if unbalanced.all():
             return self._balance(output)
         if unbalanced.any():

@@ -42,4 +42,5 @@ class Stops:
         """The next stop above each output where ``sign`` is 1, and below where it is -1."""
         stride = sign * self.spacing
         valve = self.origin + (np.floor((output - self.origin) / stride + _ROUNDING) + 1) * stride
-        return np.minimum(np.maximum(valve, low), high)
+        stop: FloatArray = np.minimum(np.maximum(valve, low), high)
+        return stop

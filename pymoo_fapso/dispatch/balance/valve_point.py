@@ -63,7 +63,8 @@ class ValvePointRepair(ProportionalRepair):
             unmet = np.isinf(best_cost[rows])
             if not unmet.any():
                 break
-            rows, output, costs, low, high = (a[unmet] for a in (rows, output, costs, low, high))
+            rows = rows[unmet]
+            output, costs, low, high = output[unmet], costs[unmet], low[unmet], high[unmet]
         return best, slack
 
     def _give_to_one_unit(

@@ -1,0 +1,72 @@
+"""The trials behind docs/results.md."""
+
+from functools import partial
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.sampling import Sampling
+
+from benchmarks.common import PEERS, remembered
+from pymoo_fapso import EconomicDispatch, EconomicDispatch13, EconomicDispatch40, compare
+
+CASES = {
+    "13 units, 1800 MW": EconomicDispatch13,
+    "13 units, 2520 MW": partial(EconomicDispatch13, 2520),
+    "40 units, 10500 MW": EconomicDispatch40,
+}
+BUDGETS = {"valve-point": 10_000, "proportional": 30_000}
+HEADLINE_TRIALS, OTHER_TRIALS = 100, 30
+
+
+class MeetingDemand(Sampling):
+    """Eq. 14's random points, spread to meet demand as the paper's step 3 asks."""
+
+    def _do(self, problem: Any, n_samples: int, random_state: Any = None, **kwargs: Any) -> Any:
+        points = random_state.uniform(problem.xl, problem.xu, (n_samples, problem.n_var))
+        return EconomicDispatch(problem.fleet, problem.demand, balance="proportional").repair(
+            points
+        )
+
+
+def trials_of(
+    problem: EconomicDispatch, algorithm: Algorithm, trials: int, budget: int, folder: Any = None
+) -> pd.DataFrame:
+    """A row a trial, with its ``gap`` to the optimum."""
+    options = {"trials": trials, "budget": budget, "folder": folder}
+    study = compare(problem, {"run": algorithm}, n_jobs=-1, progress=False, **options)
+    if study.failures:
+        raise RuntimeError(study.failures[0].error)
+    results = study.results()
+    gap = results["cost"].where(results["feasible"]) - problem.pareto_front().item()
+    return results.assign(gap=gap)
+
+
+@remembered
+def peer_trials(
+    case: str, balance: str, name: str, trials: int, budget: int
+) -> tuple[bool, pd.DataFrame, float]:
+    """A peer at its better ``write_back``: that setting, its trials, and the other's mean gap.
+
+    The first seeds choose the setting, by mean gap to the cent and then by evaluations to a hit.
+    """
+    with TemporaryDirectory() as folder:
+
+        def run(write_back: bool, count: int) -> pd.DataFrame:
+            problem = CASES[case](balance=balance, write_back=write_back)
+            return trials_of(problem, PEERS[name](), count, budget, f"{folder}/{write_back}")
+
+        first = {write_back: run(write_back, OTHER_TRIALS) for write_back in (True, False)}
+        merit = {
+            write_back: (round(t["gap"].mean(), 2), t["evaluations_to_hit"].fillna(np.inf).median())
+            for write_back, t in first.items()
+        }
+        better = min(merit, key=merit.__getitem__)
+        return better, run(better, trials), first[not better]["gap"].mean()
+
+
+def trial_count(case: str, balance: str) -> int:
+    headline = balance == "valve-point" or case.startswith("40")
+    return HEADLINE_TRIALS if headline else OTHER_TRIALS
