@@ -16,7 +16,7 @@ from pymoo.util.misc import termination_from_tuple
 from pymoo_fapso.arrays import FloatArray
 from pymoo_fapso.optimizer.adaptation import Adaptation, FuzzyAdaptation
 from pymoo_fapso.optimizer.display import ResumableDisplay, SwarmOutput
-from pymoo_fapso.optimizer.exchange import Exchange
+from pymoo_fapso.optimizer.exchange import OUTPUTS, Exchange
 from pymoo_fapso.optimizer.points import Points
 from pymoo_fapso.optimizer.repair import NelderMeadRepair
 from pymoo_fapso.optimizer.sampling import split_sample
@@ -33,7 +33,7 @@ _PYMOO_KEYWORDS = {
 _FUZZY_RULES = FuzzyAdaptation()
 _DEFAULT_SIMPLEX = NelderMeadRepair()
 _PAPER_SIMPLEX = NelderMeadRepair(
-    max_share=2, persistent=False, adaptive=False, max_dimension=None, radius=0.05
+    max_share=4, persistent=False, adaptive=False, max_dimension=None, radius=0.02
 )
 
 
@@ -202,7 +202,7 @@ class FAPSONM(Algorithm):
         return (
             type(evaluator) is Evaluator
             and evaluator.callback is None
-            and evaluator.evaluate_values_of == ["F", "G", "H"]
+            and evaluator.evaluate_values_of == OUTPUTS
             and self.archive is None
             and self._asked is None
         )
@@ -287,7 +287,9 @@ class FAPSONM(Algorithm):
             )
         if isinstance(self.repair, NelderMeadRepair):
             raise TypeError("FAPSONM takes NelderMeadRepair as local_search=, not as repair=.")
-        sampler = None if isinstance(self.sampling, np.ndarray | list | tuple) else self.sampling
+        sampler = (
+            None if isinstance(self.sampling, np.ndarray | list | tuple | dict) else self.sampling
+        )
         for name, plug_in, example in (
             ("adaptation", self.adaptation, "FuzzyAdaptation() or FuzzyAdaptation(system=...)"),
             ("repair", self.repair, "an instance of a pymoo Repair"),

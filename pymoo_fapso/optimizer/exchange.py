@@ -14,6 +14,7 @@ from pymoo_fapso.arrays import FloatArray
 from pymoo_fapso.optimizer.points import Points
 from pymoo_fapso.optimizer.space import Space
 
+OUTPUTS = ["F", "G", "H"]  # What pymoo's evaluator asks of a problem.
 _CORE_OUTPUTS = frozenset("XFGH")
 _STAMPS = ("n_gen", "n_iter")
 
@@ -37,13 +38,12 @@ class Exchange:
             for rule in (self.config["cv_eq"], self.config["cv_ieq"])
         )
         self._widths = problem.n_ieq_constr, problem.n_eq_constr
-        self._outputs = ["F", *(key for key, n in zip("GH", self._widths, strict=True) if n)]
 
     def evaluate(self, problem: Problem, x: FloatArray, **kwargs: Any) -> Points:
         """What pymoo's plain ``Evaluator`` would find, without building a ``Population``."""
         out = problem.evaluate(
             self.space.decode(x),
-            return_values_of=self._outputs,
+            return_values_of=OUTPUTS,
             return_as_dictionary=True,
             **kwargs,
         )

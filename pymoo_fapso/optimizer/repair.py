@@ -9,7 +9,6 @@ from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.repair import Repair
 
-from pymoo_fapso.arrays import FloatArray
 from pymoo_fapso.optimizer.descent import Descent
 from pymoo_fapso.optimizer.exchange import Exchange
 from pymoo_fapso.optimizer.points import Points
@@ -47,73 +46,82 @@ class NelderMeadRepair(Repair):
         self.settings = SimplexSettings(
             max_share, max_evals, persistent, adaptive, max_dimension, radius
         )
-        self._host: Any = None
-        self._descent: Descent | None = None
-        self._told: list[Points] = []
+        self._polisher: _Polisher | None = None
         self._generation: int | None = None
 
     def do(self, problem: Problem, pop: Population, algorithm: Any = None, **kwargs: Any) -> Any:
         """Polish the host's best point, and put it in place of one offspring in ``pop``."""
         # pymoo's DE names itself only when it repairs its first population.
-        if algorithm is not None and algorithm is not self._host:
-            self._host, self._descent, self._generation = algorithm, None, None
-            self._exchange = Exchange(problem)
-        host = self._host
-        if host is None:
+        if algorithm is not None and not (self._polisher and self._polisher.host is algorithm):
+            self._polisher = _Polisher(algorithm, Exchange(problem), self.settings)
+            self._generation = None
+        if self._polisher is None:
             raise ValueError(
                 "NelderMeadRepair needs the algorithm whose best point it polishes. Use it as "
                 "GA(repair=NelderMeadRepair()), with a first population that is not yet evaluated."
             )
+        host, exchange = self._polisher.host, self._polisher.exchange
         # A host may repair several broods a generation, and has no best point before the first.
         if host.opt is None or host.n_gen == self._generation or len(pop) == 0:
             return pop
         self._generation = host.n_gen
 
-        leader = self._exchange.from_population(host.opt[:1])
+        leader = exchange.from_population(host.opt[:1])
         room = evaluation_cap(host.termination) - host.evaluator.n_eval - len(pop)
-        polished = self._polish(problem, leader, min(self.settings.max_evals, room))
+        polished = self._polisher(problem, leader, int(min(self.settings.max_evals, room)))
         if polished.rank() < leader.rank():
-            pop[0].X = self._exchange.space.decode(polished.x)[0]
+            pop[0].X = exchange.space.decode(polished.x)[0]
         return pop
 
-    def _polish(self, problem: Problem, leader: Points, budget: float) -> Points:
-        host, space = self._host, self._exchange.space
-        # The host ranks by feasibility first, and so does its simplex.
-        feasible = leader.violation[0] == 0
-        value = _values(leader, feasible)[0]
-        if not len(space.continuous) or value == np.inf:
+
+class _Polisher:
+    """A simplex that lives through the generations of a host, and evaluates on its account."""
+
+    def __init__(self, host: Any, exchange: Exchange, settings: SimplexSettings) -> None:
+        self.host, self.exchange, self.settings = host, exchange, settings
+        self._descent: Descent | None = None
+        self._best_rank = (np.inf, np.inf)
+        # A batch of vertices that exceeds the budget is finished in the next generation.
+        self._told: list[Points] = []
+
+    def __call__(self, problem: Problem, leader: Points, budget: int) -> Points:
+        """The best point known after ``budget`` evaluations around ``leader``."""
+        space, feasible = self.exchange.space, leader.violation[0] == 0
+        if not len(space.continuous) or leader.f[0] == np.inf:
             return leader
-        descent = self._descent
+        descent, best = self._descent_from(leader), leader
+        while budget > 0:
+            rest = descent.ask()[sum(len(part.f) for part in self._told) :]
+            batch = Population.new(X=space.decode(rest[:budget]))
+            self.host.evaluator.eval(problem, batch, algorithm=self.host)
+            budget -= len(batch)
+            points = self.exchange.from_population(batch)
+            best = min(best, points.take([points.best_row()]), key=Points.rank)
+            self._told.append(points)
+            if len(batch) == len(rest):
+                points, self._told = Points.joined(self._told), []
+                descent.tell(points, _values(points, feasible))
+        self._best_rank = best.rank()
+        return best
+
+    def _descent_from(self, leader: Points) -> Descent:
+        descent, feasible = self._descent, leader.violation[0] == 0
+        value = _values(leader, feasible)[0]
         if (
             descent is None
             or not self.settings.persistent
-            or leader.rank() < descent.best.rank()
+            or leader.rank() < self._best_rank
             or feasible != (descent.start.violation[0] == 0)
             or descent.has_ended(1e-13 * abs(value))
         ):
-            population = space.encode(host.pop.get("X"))
-            descent = Descent.around(
-                leader, value, population, space, self.settings, host.random_state
-            )
+            space, rng = self.exchange.space, self.host.random_state
+            population = space.encode(self.host.pop.get("X"))
+            descent = Descent.around(leader, value, population, space, self.settings, rng)
             self._descent, self._told = descent, []
-
-        while budget > 0:
-            # A batch of vertices that is larger than the budget is finished in the next generation.
-            trial = descent.ask()
-            done = sum(len(part.f) for part in self._told)
-            batch = Population.new(X=space.decode(trial[done : done + int(np.ceil(budget))]))
-            host.evaluator.eval(problem, batch, algorithm=host)
-            budget -= len(batch)
-            self._told.append(self._exchange.from_population(batch))
-            if done + len(batch) == len(trial):
-                points, self._told = Points.joined(self._told), []
-                descent.tell(points, _values(points, feasible))
-        return descent.best
+        return descent
 
 
 def _values(points: Points, feasible: bool) -> list[float]:
-    """The objective behind a wall of constraints, or the violation until a point is feasible."""
-    values: FloatArray = (
-        np.where(points.violation > 0, np.inf, points.f) if feasible else points.violation
-    )
+    """As the host ranks: the violation until a point is feasible, and then the objective."""
+    values = np.where(points.violation > 0, np.inf, points.f) if feasible else points.violation
     return [float(value) for value in values]

@@ -17,6 +17,8 @@ def split_sample(sample: Any, space: Space) -> tuple[Population, FloatArray]:
 
     As in pymoo, a member's values are trusted, unless its point had to be moved to be legal.
     """
+    if isinstance(sample, dict):
+        sample = [sample]
     members = list(sample) if isinstance(sample, Population) else []
     x = _rows(sample.get("X") if members else sample, space)
     legal = space.legal(x)
