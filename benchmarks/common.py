@@ -23,7 +23,9 @@ PEERS: dict[str, Callable[[], Algorithm]] = {
     "ISRES": ISRES,
 }
 
-# Slow runs are kept here between calls. Delete the folder to run everything afresh.
+HIT = 0.01  # In $/h above the optimum.
+
+# The peers' slow runs are kept here between calls. Delete the folder to run everything afresh.
 STUDIES = Path(__file__).parent / "studies"
 remembered = Memory(STUDIES / f"pymoo-{version('pymoo')}", verbose=0).cache
 

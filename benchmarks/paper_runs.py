@@ -17,8 +17,9 @@ CASES = {
     "13 units, 2520 MW": partial(EconomicDispatch13, 2520),
     "40 units, 10500 MW": EconomicDispatch40,
 }
-BUDGETS = {"valve-point": 10_000, "proportional": 30_000}
 HEADLINE_TRIALS, OTHER_TRIALS = 100, 30
+# The trials and the budget under each repair.
+PLANS = {"valve-point": (HEADLINE_TRIALS, 5_000), "proportional": (OTHER_TRIALS, 20_000)}
 
 
 class MeetingDemand(Sampling):
@@ -65,8 +66,3 @@ def peer_trials(
         }
         better = min(merit, key=merit.__getitem__)
         return better, run(better, trials), first[not better]["gap"].mean()
-
-
-def trial_count(case: str, balance: str) -> int:
-    headline = balance == "valve-point" or case.startswith("40")
-    return HEADLINE_TRIALS if headline else OTHER_TRIALS

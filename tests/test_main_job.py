@@ -9,9 +9,11 @@ from pymoo.optimize import minimize
 from benchmarks.fleets import random_problem
 from pymoo_fapso import (
     FAPSONM,
+    EconomicDispatch,
     EconomicDispatch3,
     EconomicDispatch13,
     EconomicDispatch40,
+    Fleet,
     certify,
 )
 from pymoo_fapso.dispatch.cases import CASES
@@ -42,7 +44,7 @@ def test_it_reaches_the_proven_optimum_of_random_fleets(kind, seed):
 @pytest.mark.parametrize("balance", ["proportional", "penalty", "constraint"])
 def test_every_balance_mode_gives_a_dispatch_within_its_tolerance(balance):
     for problem in (EconomicDispatch3(balance=balance), CASES["units6"](balance=balance)):
-        res = minimize(problem, FAPSONM(), ("n_eval", 8000), seed=1)
+        res = minimize(problem, FAPSONM(), seed=1)
         assert problem.schedule(res.X).feasible
         assert res.F[0] == pytest.approx(problem.pareto_front().item(), rel=1e-3)
 
@@ -67,3 +69,9 @@ def test_importing_the_package_loads_no_heavy_library():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert heavy.isdisjoint(loaded.stdout.split())
+
+
+def test_the_penalty_meets_its_tolerance_when_fuel_is_dear():
+    problem = EconomicDispatch(Fleet(10, [100, 100], 0.01, [3000, 4000]), 150, balance="penalty")
+    res = minimize(problem, FAPSONM(), ("n_eval", 3000), seed=1)
+    assert res.X == pytest.approx([100, 50], abs=0.01)

@@ -68,6 +68,8 @@ class EconomicDispatch(Problem):
         repair = ValvePointRepair if balance == "valve-point" else ProportionalRepair
         self._repair = repair(self.fleet, self.demand)
 
+        self._penalty_weight = _penalty_weight(self.fleet)
+
         constrained = balance == "constraint"
         super().__init__(
             n_var=len(self.fleet),
@@ -137,7 +139,7 @@ class EconomicDispatch(Problem):
         if self.balance == "penalty":
             squares = self._repair.shortfall(output) ** 2
             squares += (self._unit_breaches(output) ** 2).sum(axis=1)
-            out["F"] += PENALTY_WEIGHT * squares
+            out["F"] += self._penalty_weight * squares
         elif self.balance == "constraint":
             out["H"] = -self._repair.shortfall(output)
             if self.n_ieq_constr:
@@ -166,3 +168,13 @@ class EconomicDispatch(Problem):
                 f"from {self.xl[unit]:g} to {self.xu[unit]:g} MW."
             )
         return points
+
+
+def _penalty_weight(fleet: Fleet) -> float:
+    """The paper's weight, unless costs are so dear that its minimum would miss the tolerance.
+
+    That minimum falls short of demand by the incremental cost over twice the weight.
+    """
+    dearest = (2 * fleet.quadratic * fleet.upper + fleet.linear).max()
+    needed = float(dearest) / (2 * TOLERANCES["penalty"])
+    return PENALTY_WEIGHT if needed < PENALTY_WEIGHT else 4 * needed

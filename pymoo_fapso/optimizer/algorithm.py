@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from dataclasses import fields
 from typing import Any
 
@@ -16,7 +17,8 @@ from pymoo.util.misc import termination_from_tuple
 from pymoo_fapso.arrays import FloatArray
 from pymoo_fapso.optimizer.adaptation import Adaptation, FuzzyAdaptation
 from pymoo_fapso.optimizer.display import ResumableDisplay, SwarmOutput
-from pymoo_fapso.optimizer.exchange import OUTPUTS, Exchange
+from pymoo_fapso.optimizer.exchange import OUTPUTS, Exchange, LazyPopulation
+from pymoo_fapso.optimizer.ledger import Ledger
 from pymoo_fapso.optimizer.points import Points
 from pymoo_fapso.optimizer.repair import NelderMeadRepair
 from pymoo_fapso.optimizer.sampling import split_sample
@@ -30,6 +32,8 @@ _PYMOO_KEYWORDS = {
     *("termination", "output", "display", "callback", "archive", "evaluator"),
     *("return_least_infeasible", "save_history", "verbose", "progress", "seed"),
 }
+_UNUSED_HOOKS = ("_initialize_infill", "_initialize_advance", "_infill", "_advance")
+_NOT_BUILT = dict.fromkeys(("pop", "opt", "off"))
 _FUZZY_RULES = FuzzyAdaptation()
 _DEFAULT_SIMPLEX = NelderMeadRepair()
 _PAPER_SIMPLEX = NelderMeadRepair(
@@ -52,11 +56,13 @@ class FAPSONM(Algorithm):
             ``conservation``, ``restarts`` and ``multipliers``.
 
     A generation is one move of the swarm with its local search. ``pop`` holds the personal
-    bests, and ``opt`` the best point of the whole run.
+    bests, ``off`` the generation's points, and ``opt`` the best point of the whole run. They are
+    copies to read: changing them does not steer the search.
     """
 
-    _pop: Population | None
-    _opt: Population | None
+    pop = LazyPopulation(Ledger.personal_bests)
+    opt = LazyPopulation(lambda ledger: ledger.best)
+    off = LazyPopulation(lambda ledger: Points.joined(ledger.offspring))
 
     def __init__(
         self,
@@ -71,14 +77,13 @@ class FAPSONM(Algorithm):
         check_keywords(kwargs, _OWN_KEYWORDS | _SWITCHES | _PYMOO_KEYWORDS)
         self.additions = Additions(**{key: kwargs.pop(key) for key in _SWITCHES & set(kwargs)})
         self.progress = kwargs.pop("progress", False)
-        super().__init__(**{"output": SwarmOutput(), **kwargs})
+        super().__init__(**kwargs)
         self.pop_size = pop_size
         self.sampling = sampling
         self.repair = repair
         self.adaptation = adaptation
         self.local_search = local_search
         self._check_plug_ins()
-        self.best: Points | None = None
 
     @classmethod
     def paper(
@@ -95,59 +100,41 @@ class FAPSONM(Algorithm):
     @property
     def parameters(self) -> tuple[float, float, float] | None:
         """ω, c1 and c2 of the swarm's last move."""
-        return self._search.parameters
-
-    # Populations are slow to build and most generations are never looked at, so these are lazy.
-
-    @property
-    def pop(self) -> Population | None:
-        if self._pop is None and self.best is not None:
-            swarm = self._search.swarm
-            points = Points.joined(self._told) if swarm is None else swarm.bests
-            self._pop = self._exchange.to_population(points)
-        return self._pop
-
-    @pop.setter
-    def pop(self, population: Population | None) -> None:
-        self._pop = population
-
-    @property
-    def opt(self) -> Population | None:
-        if self._opt is None and self.best is not None:
-            self._opt = self._exchange.to_population(self.best)
-        return self._opt
-
-    @opt.setter
-    def opt(self, population: Population | None) -> None:
-        self._opt = population
+        return self.ledger.search.parameters
 
     def setup(self, problem: Problem, **kwargs: Any) -> FAPSONM:
         check_keywords(kwargs, _OWN_KEYWORDS | _PYMOO_KEYWORDS)
         self.__dict__.update(kwargs)
         self._check_plug_ins()
-        self._exchange = Exchange(problem)
+        if any(getattr(type(self), hook) is not getattr(FAPSONM, hook) for hook in _UNUSED_HOOKS):
+            warnings.warn(
+                f"FAPSONM never calls {', '.join(_UNUSED_HOOKS)}. Override infill or advance.",
+                stacklevel=3,
+            )
+        self.exchange = Exchange(problem)
         if self.termination is None:
-            self.termination: Any = default_termination(self._exchange.space.size)
+            self.termination: Any = default_termination(self.exchange.space.size)
         if self.display is None:
-            self.display: Any = ResumableDisplay(self.output, self.verbose, self.progress)
+            output = self.output or SwarmOutput()
+            self.display: Any = ResumableDisplay(output, self.verbose, self.progress)
         super().setup(problem)
-        if evaluation_cap(self.termination) < 1:
-            raise ValueError("The termination allows no evaluation. Give n_eval of at least 1.")
-
-        self._search = Search(
-            self._exchange.space,
+        if not self.has_next():
+            raise ValueError(
+                "The termination is met before the run begins. Give n_eval of at least 1, and "
+                "do not reuse the algorithm, termination or evaluator of a finished run."
+            )
+        search = Search(
+            self.exchange.space,
             self.random_state,
             pop_size=self.pop_size,
             additions=self.additions,
             adaptation=self.adaptation,
             simplex=self.local_search and self.local_search.settings,
-            equality_tolerance=self._exchange.equality_tolerance,
+            equality_tolerance=self.exchange.equality_tolerance,
         )
-        # A batch that the evaluation cap cut short waits here, in case the run is extended.
-        self._untold: FloatArray = np.empty(0)
-        self._told: list[Points] = []
+        self.ledger = Ledger(search)
         self._asked: Population | None = None
-        self.best, self.is_initialized = None, False
+        self.is_initialized = False
         return self
 
     def has_next(self) -> bool:
@@ -155,8 +142,8 @@ class FAPSONM(Algorithm):
 
     def next(self) -> None:
         """Run one generation."""
-        generation = self.n_iter or 1
-        while (self.n_iter or 1) == generation:
+        generations = self.ledger.generations
+        while self.ledger.generations == generations:
             if self._may_skip_populations():
                 self._finish_generation_on_arrays()
             else:
@@ -169,30 +156,31 @@ class FAPSONM(Algorithm):
         if self.problem is None:
             raise RuntimeError("Call setup(problem) before asking for points.")
         if self._asked is None:
-            batch = Population.new(X=self._exchange.space.decode(self._next_batch(self._room())))
-            self._asked = batch.set(n_gen=self.n_iter, n_iter=self.n_iter)
+            batch = Population.new(X=self.exchange.space.decode(self._next_batch(self._room())))
+            self._asked = batch.set(n_gen=self.n_iter, n_iter=self.n_iter, row=range(len(batch)))
             self._n_eval_when_told = self.evaluator.n_eval + len(batch)
         return self._asked
 
     def advance(self, infills: Population | None = None, **kwargs: Any) -> Any:
-        """Take the evaluated points of the last ``ask``."""
+        """Take the evaluated points of the last ``ask``, in any order."""
         if self._asked is None:
             raise RuntimeError("tell() came without an ask(). Ask for points first.")
         if infills is None or len(infills) != len(self._asked):
             raise ValueError(f"tell() needs the {len(self._asked)} points of the last ask().")
-        points = self._exchange.from_population(infills)
-        self.off, self._asked = infills, None
+        infills = Population(sorted(infills, key=lambda member: member.get("row") or 0))
+        points = self.exchange.from_population(infills)
+        self._asked = None
         # Points evaluated outside pymoo count too, but none counts twice.
         self.evaluator.n_eval = max(self.evaluator.n_eval, self._n_eval_when_told)
         if self.archive is not None:
             self.archive: Any = self.archive.add(infills)
-        if self._absorb(points) or self._room() <= 0:
+        if self._record(points) or self._room() <= 0:
             self._end_generation()
         return self.result() if self.termination.has_terminated() else self.opt
 
     def result(self) -> Any:
         result = super().result()
-        if self.best is not None and math.isinf(self.best.f[0]):
+        if result.F is not None and math.isinf(result.F[0]):
             result.opt = result.X = result.F = result.CV = result.G = result.H = None
         return result
 
@@ -205,16 +193,17 @@ class FAPSONM(Algorithm):
             and evaluator.evaluate_values_of == OUTPUTS
             and self.archive is None
             and self._asked is None
+            and (type(self).infill, type(self).advance) == (FAPSONM.infill, FAPSONM.advance)
         )
 
     def _finish_generation_on_arrays(self) -> None:
-        room, self.off = self._room(), None
+        room = self._room()
         while True:
             x = self._next_batch(room)
-            points = self._exchange.evaluate(self.problem, x, algorithm=self)
+            points = self.exchange.evaluate(self.problem, x, algorithm=self)
             self.evaluator.n_eval += len(x)
             room -= len(x)
-            if self._absorb(points) or room <= 0:
+            if self._record(points) or room <= 0:
                 return self._end_generation()
 
     def _room(self) -> float:
@@ -223,54 +212,43 @@ class FAPSONM(Algorithm):
         return evaluation_cap(self.termination) - int(self.evaluator.n_eval)
 
     def _next_batch(self, room: float) -> FloatArray:
-        if not len(self._untold):
-            x = self._search.ask() if self.is_initialized else self._first_swarm()
-            self._untold = self._repaired(x)
-        return self._untold[: math.ceil(room)] if 0 < room < len(self._untold) else self._untold
+        ledger = self.ledger
+        if not len(ledger.waiting):
+            x = ledger.search.ask() if self.is_initialized else self._first_swarm()
+            ledger.waiting = self._repaired(x)
+            self.is_initialized = True
+        # pymoo counts on after the callback, which a checkpoint taken inside it would miss.
+        self.n_iter = ledger.generations + 1
+        return ledger.next_part(room)
 
     def _first_swarm(self) -> FloatArray:
         self._initialize()
-        self.is_initialized = True
-        space, sample = self._exchange.space, self.sampling
+        space, sample, rng = self.exchange.space, self.sampling, self.random_state
         if callable(sample):
-            sample = sample(self.problem, self.pop_size, random_state=self.random_state)
+            sample = sample(self.problem, self.pop_size, algorithm=self, random_state=rng)
         known, x = split_sample(sample, space)
         if len(known):
-            self._told = [self._exchange.from_population(known)]
-            self._remember_best(self._told[0])
+            self.ledger.add_known(self.exchange.from_population(known))
         # At least one point is left to evaluate, so that the first ask has an answer.
         missing = max(self.pop_size - len(known), len(x), 1) - len(x)
-        return np.concatenate([x, space.sample(missing, self.random_state)])
+        return np.concatenate([x, space.sample(missing, rng)])
 
     def _repaired(self, x: FloatArray) -> FloatArray:
         if self.repair is None:
             return x
-        space = self._exchange.space
+        space = self.exchange.space
         population = Population.new(X=space.decode(x))
         population = self.repair(
             self.problem, population, algorithm=self, random_state=self.random_state
         )
         return space.legal(space.encode(population.get("X")))
 
-    def _absorb(self, points: Points) -> bool:
-        """Record evaluated points. Returns whether they complete a generation."""
-        self._remember_best(points)
-        self._pop = None
-        if len(points.f) < len(self._untold):
-            self._untold = self._untold[len(points.f) :]
-            self._told.append(points)
-            return False
-        if self._told:
-            points, self._told = Points.joined([*self._told, points]), []
-        self._untold = self._untold[:0]
-        return self._search.tell(points)
-
-    def _remember_best(self, points: Points) -> None:
-        row = points.best_row()
-        if self.best is None or points.rank(row) < self.best.rank():
-            self.best, self._opt = points.take([row]), None
+    def _record(self, points: Points) -> bool:
+        self.__dict__.update(_NOT_BUILT)
+        return self.ledger.record(points)
 
     def _end_generation(self) -> None:
+        self.ledger.close_generation()
         self._post_advance()
         if self.termination.has_terminated():
             self.finalize()

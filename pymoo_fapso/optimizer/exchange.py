@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ from pymoo_fapso.optimizer.points import Points
 from pymoo_fapso.optimizer.space import Space
 
 OUTPUTS = ["F", "G", "H"]  # What pymoo's evaluator asks of a problem.
-_CORE_OUTPUTS = frozenset("XFGH")
-_STAMPS = ("n_gen", "n_iter")
+_CORE_OUTPUTS = frozenset([*OUTPUTS, "X", "CV"])
+_STAMPS = ("n_gen", "n_iter", "row")
 
 
 class Exchange:
@@ -55,7 +56,10 @@ class Exchange:
             x = self.space.encode(out["X"])
         none = x[:, :0]
         g, h = out.get("G", none), out.get("H", none)
-        violation = self._violation(g, h) if self.constrained else np.zeros(len(x))
+        if "CV" in out:
+            violation = np.maximum(out["CV"].reshape(len(x)), 0)
+        else:
+            violation = self._violation(g, h) if self.constrained else np.zeros(len(x))
         return self._points(x, out["F"][:, 0], g, h, violation, extra)
 
     def from_population(self, population: Population) -> Points:
@@ -68,10 +72,8 @@ class Exchange:
                     f"for instance with Evaluator().eval(StaticProblem(problem, {key}=...), pop)."
                 )
             columns[key] = np.array(values, dtype=float).reshape(len(population), width)
-        violation = np.zeros(len(population))
-        if self.constrained:
-            # An evaluator may give its individuals their own tolerances, so they are asked.
-            violation[:] = [0 if member.feas else member.cv for member in population]
+        # An evaluator may give its individuals their own tolerances, so they are asked.
+        violation = np.array([0 if member.feas else member.cv for member in population], float)
         extra = np.empty(len(population), dtype=object)
         extra[:] = [
             {key: value for key, value in member.data.items() if key not in _STAMPS} or None
@@ -121,6 +123,30 @@ class Exchange:
             f, violation = np.where(valid, f, np.inf), np.where(valid, violation, np.inf)
             g, h = np.where(valid[:, None], g, 0), np.where(valid[:, None], h, 0)
         return Points(x, f, g, h, violation, extra)
+
+
+class LazyPopulation:
+    """An algorithm's population, built from its ledger when read and kept until set to None.
+
+    Building one is slow, and most generations are never looked at.
+    """
+
+    def __init__(self, points_of: Callable[[Any], Points | None]) -> None:
+        self._points_of = points_of
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, algorithm: Any, population: Population | None) -> None:
+        vars(algorithm)[self._name] = population
+
+    def __get__(self, algorithm: Any, owner: type | None = None) -> Any:
+        if algorithm is None:
+            return self
+        state = vars(algorithm)
+        if state[self._name] is None and "ledger" in state and algorithm.ledger.offspring:
+            state[self._name] = algorithm.exchange.to_population(self._points_of(algorithm.ledger))
+        return state[self._name]
 
 
 def _entry(values: Any, row: int) -> Any:

@@ -11,7 +11,7 @@ from pymoo_fapso.optimizer.space import Space
 PENALTY_WEIGHT = 1e4  # k1 and k2 of Eq. 13
 
 # In the units of the first sample, where the objective and each constraint are typically 1.
-FIRST_WEIGHT = 3.0
+FIRST_WEIGHT = 1.5
 _HEAVIEST_WEIGHT = 1e12
 _SETTLED = 1e-9
 # Multipliers converge from the infeasible side, so they aim just inside each constraint.
@@ -45,27 +45,27 @@ class AugmentedLagrangian:
         self._band = 0.99 * equality_tolerance
         valid = sample.take(np.flatnonzero(np.isfinite(sample.f)))
         self._scale = _typical(self._constraints(valid))
-        centre = np.median(valid.f) if len(valid.f) else 0
-        self._unit_weights = _typical(valid.f[:, None] - centre) / self._scale**2
-        self._weights = FIRST_WEIGHT * self._unit_weights
+        self._unit_weight = _typical(valid.f[:, None] - valid.f.min(initial=np.inf)).item()
+        self._weights = np.full_like(self._scale, FIRST_WEIGHT)
         self._shifts = np.zeros_like(self._scale)
         self._last_steps = np.full_like(self._scale, np.inf)
         self._offset = 0.0
 
     def __call__(self, points: Points) -> FloatArray:
-        excess = np.maximum(self._constraints(points) + self._shifts, 0)
-        merit: FloatArray = points.f + ((excess * excess) @ self._weights - self._offset)
+        excess = np.maximum(self._scaled(points) + self._shifts, 0)
+        penalty = (excess * excess) @ self._weights - self._offset
+        merit: FloatArray = points.f + self._unit_weight * penalty
         return merit
 
     def update(self, minimum: Points) -> bool:
         """Learn from a minimum of the merit. Returns whether the merit has changed."""
-        constraints = self._constraints(minimum)[0]
-        steps = np.maximum(constraints + _MARGIN * self._scale, -self._shifts)
-        if minimum.violation[0] == 0 and (np.abs(steps) <= _SETTLED * self._scale).all():
+        constraints = self._scaled(minimum)[0]
+        steps = np.maximum(constraints + _MARGIN, -self._shifts)
+        if minimum.violation[0] == 0 and (np.abs(steps) <= _SETTLED).all():
             return False
         # A weight rises only where the violation has not fallen to a quarter.
-        stuck = (constraints > _SETTLED * self._scale) & (steps > self._last_steps / 4)
-        if (self._weights[stuck] > _HEAVIEST_WEIGHT * self._unit_weights[stuck]).any():
+        stuck = (constraints > _SETTLED) & (steps > self._last_steps / 4)
+        if (self._weights[stuck] > _HEAVIEST_WEIGHT).any():
             return False  # No feasible point is near this minimum.
         growth = np.where(stuck, 4, 1)
         self._weights = self._weights * growth
@@ -73,6 +73,10 @@ class AugmentedLagrangian:
         self._last_steps = np.abs(steps)
         self._offset = float(self._shifts**2 @ self._weights)
         return True
+
+    def _scaled(self, points: Points) -> FloatArray:
+        # Capped, so that a simulator's code for failure can be squared.
+        return np.minimum(self._constraints(points) / self._scale, 1e50)
 
     def _constraints(self, points: Points) -> FloatArray:
         if not points.h.shape[1]:
@@ -84,12 +88,13 @@ Merit = Objective | QuadraticPenalty | AugmentedLagrangian
 
 
 def _typical(values: FloatArray) -> FloatArray:
-    """The typical size in each column, never 0. The median is deaf to a pole in the sample."""
-    if not len(values):
-        return np.ones(values.shape[1])
-    median, mean = np.median(np.abs(values), axis=0), np.abs(values).mean(axis=0)
-    typical: FloatArray = np.select([median > 0, mean > 0], [median, mean], 1.0)
-    return typical
+    """The median size in each column, never 0, and deaf to huge codes for a failed evaluation."""
+    medians = []
+    for column in np.abs(values).T:
+        sizes = np.sort(column[column > 0])
+        sound = sizes[sizes / 1e5 <= sizes[len(sizes) // 10]] if len(sizes) else np.ones(1)
+        medians.append(sound[len(sound) // 2])
+    return np.array(medians)
 
 
 def restored(start: Points, nearby: Points, space: Space) -> FloatArray:

@@ -55,10 +55,11 @@ class NelderMeadRepair(Repair):
         if algorithm is not None and not (self._polisher and self._polisher.host is algorithm):
             self._polisher = _Polisher(algorithm, Exchange(problem), self.settings)
             self._generation = None
-        if self._polisher is None:
+        if self._polisher is None or self._polisher.host.problem is not problem:
             raise ValueError(
-                "NelderMeadRepair needs the algorithm whose best point it polishes. Use it as "
-                "GA(repair=NelderMeadRepair()), with a first population that is not yet evaluated."
+                "NelderMeadRepair needs to be told the algorithm whose best point it polishes. "
+                "GA(repair=...) does that, and so does DE unless its first population comes "
+                "evaluated. PSO never does. Give each algorithm a repair of its own."
             )
         host, exchange = self._polisher.host, self._polisher.exchange
         # A host may repair several broods a generation, and has no best point before the first.

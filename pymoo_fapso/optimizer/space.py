@@ -75,7 +75,9 @@ class Space:
 
 
 def _scalar_type(vtype: Any) -> type:
-    kind = np.dtype(vtype if isinstance(vtype, type | np.dtype) else float).kind
+    if isinstance(vtype, list | tuple | np.ndarray):
+        raise TypeError("vtype is one type for all variables. Give a type for each with vars=.")
+    kind = np.dtype(getattr(vtype, "vtype", vtype)).kind
     return {"b": bool, "i": int, "u": int}.get(kind, float)
 
 
@@ -111,6 +113,7 @@ def _variable_box(name: str, variable: Any) -> tuple[float, float, bool]:
 def _check_box(space: Space, names: list[str], lower: FloatArray, upper: FloatArray) -> None:
     for faulty, remedy in (
         (~(np.isfinite(lower) & np.isfinite(upper)), "FAPSONM searches a box: give finite bounds."),
+        (np.abs([lower, upper]).max(axis=0) > 1e150, "Their squares overflow: rescale it."),
         (lower > upper, "Put the lower bound first."),
         (space.lower > space.upper, "Widen them to hold a whole number."),
     ):

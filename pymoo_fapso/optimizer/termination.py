@@ -28,7 +28,7 @@ class StallTermination(Termination):
 
     def _update(self, algorithm: Any) -> float:
         spent: int = algorithm.evaluator.n_eval
-        violation, value = algorithm.best.rank()
+        violation, value = algorithm.ledger.best.rank()
         least_violation, least_value = self._best
         if violation > 0 or least_violation > 0:
             gained = violation < 0.99 * least_violation

@@ -312,3 +312,51 @@ def test_a_senseless_setting_says_what_to_do(recorded, options, message):
 def test_a_misspelt_keyword_of_minimize_is_caught_too(recorded):
     with pytest.raises(TypeError, match="Did you mean 'seed'"):
         minimize(recorded(), FAPSONM(), sede=1)
+
+
+def test_points_may_be_told_in_any_order(problem):
+    algorithm = FAPSONM().setup(problem, termination=("n_eval", 400), seed=1)
+    while algorithm.has_next():
+        algorithm.tell(Evaluator().eval(problem, algorithm.ask())[::-1])
+    assert outcome(finished(algorithm)) == outcome(
+        minimize(problem, FAPSONM(), ("n_eval", 400), seed=1)
+    )
+
+
+def test_off_holds_the_points_of_each_generation(recorded):
+    problem, broods = recorded(), []
+    minimize(problem, FAPSONM(), ("n_gen", 5), seed=1, callback=lambda a: broods.append(a.off))
+    assert np.array_equal(np.concatenate([brood.get("X") for brood in broods]), problem.seen)
+
+
+class Checkpoint(Callback):
+    def notify(self, algorithm):
+        if algorithm.n_gen == 3:
+            self.data["copy"] = pickle.dumps(algorithm)
+
+
+def test_a_checkpoint_taken_in_a_callback_resumes_to_the_same_result(problem):
+    callback = Checkpoint()
+    res = minimize(problem, FAPSONM(), ("n_gen", 8), seed=1, callback=callback)
+    assert outcome(finished(pickle.loads(callback.data["copy"]))) == outcome(res)
+
+
+def test_a_subclass_sees_every_batch_or_is_told_why_not(recorded):
+    class Watching(FAPSONM):
+        told = 0
+
+        def advance(self, infills=None, **kwargs):
+            self.told += len(infills)
+            return super().advance(infills, **kwargs)
+
+        def _advance(self, infills=None, **kwargs):
+            pass
+
+    with pytest.warns(UserWarning, match="Override infill or advance"):
+        assert minimize(recorded(), Watching(), ("n_eval", 99)).algorithm.told == 99
+
+
+def test_setting_up_a_finished_run_again_is_refused(recorded):
+    algorithm = minimize(recorded(), FAPSONM(), ("n_eval", 50)).algorithm
+    with pytest.raises(ValueError, match="finished run"):
+        algorithm.setup(recorded(n_var=2))

@@ -94,7 +94,7 @@ class Mixed(ElementwiseProblem):
 def test_mixed_variables_take_legal_values_on_either_path():
     light, heavy = solve(Mixed(), 2500), solve(Mixed(), 2500, evaluator=Evaluator(callback=len))
     assert light.X == heavy.X
-    assert light.X == {"x": pytest.approx(1.5), "k": 6, "on": True, "metal": ("iron", 2)}
+    assert {"x": pytest.approx(1.5), "k": 6, "on": True, "metal": ("iron", 2)} == light.X
     assert solve(Mixed(), 30, sampling=[light.X]).X == light.X
     assert solve(Mixed(), 30, sampling=light.X).X == light.X
 
@@ -108,7 +108,7 @@ def test_variables_of_very_different_scale(recorded):
 @pytest.mark.parametrize("xu", [[3, 5, 3], [3, -5, 3]])
 def test_variables_with_equal_bounds_stay_put(recorded, xu):
     problem = recorded(n_var=3, xl=np.array([3, -5, 3]), xu=np.array(xu))
-    assert solve(problem, 1000).X == pytest.approx([3, min(xu[1], 1), 3])
+    assert pytest.approx([3, min(xu[1], 1), 3]) == solve(problem, 1000).X
     assert (problem.seen[:, ::2] == 3).all()
 
 
@@ -150,6 +150,7 @@ def test_a_problem_without_one_finite_value_has_no_result(recorded, g):
         (get_problem("zdt1"), "2 objectives.*NSGA2"),
         (Problem(n_var=2), "finite xl and xu"),
         (Problem(n_var=2, xl=0, xu=np.array([1, np.inf])), "Variable 1 has bounds 0.0 and inf"),
+        (Problem(n_var=2, xl=0, xu=1e200), "rescale"),
         (Problem(n_var=2, xl=1, xu=0), "lower bound first"),
         (Problem(n_var=2, xl=np.zeros(3), xu=1), "each of the 2 variables"),
         (Problem(n_var=1, xl=0.2, xu=0.8, vtype=int), "hold a whole number"),
@@ -160,3 +161,25 @@ def test_a_problem_without_one_finite_value_has_no_result(recorded, g):
 def test_a_problem_that_cannot_be_searched_says_what_to_do(problem, message):
     with pytest.raises(ValueError, match=message):
         solve(problem)
+
+
+@pytest.mark.parametrize("failed", [1e10, 1e300])
+@pytest.mark.parametrize("where", ["f", "g"])
+def test_a_huge_code_for_failure_does_not_distort_the_scales(recorded, failed, where):
+    functions = {"f": lambda X: ((X - 1) ** 2).sum(axis=1), "g": lambda X: 4 - X.sum(axis=1)}
+    sound = functions[where]
+    functions[where] = lambda X: np.where(X[:, 0] < 0.5, failed, sound(X))
+    assert solve(recorded(**functions, n_var=3)).F[0] == pytest.approx(1 / 3, rel=1e-4)
+
+
+def test_a_problems_own_violation_counts_on_either_path(recorded):
+    problem = recorded(g=lambda X: 3 - X[:, 0])
+    problem.functions["CV"] = lambda X: np.maximum(2 - X[:, :1], 0)
+    light, heavy = solve(problem, 500), solve(problem, 500, evaluator=Evaluator(callback=len))
+    assert np.array_equal(light.X, heavy.X)
+    assert 2 <= light.X[0] < 3
+
+
+@pytest.mark.parametrize("vtype", ["int", np.int32, Integer])
+def test_other_spellings_of_an_integer_type(recorded, vtype):
+    assert solve(recorded(vtype=vtype), 100).X.dtype.kind == "i"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.core.population import Population
+from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
@@ -52,9 +52,9 @@ def test_a_pickled_host_resumes_to_the_same_result():
     assert np.array_equal(copy.run().X, algorithm.run().X)
 
 
-def test_without_a_host_it_says_how_to_use_it(recorded):
-    with pytest.raises(ValueError, match=r"GA\(repair="):
-        NelderMeadRepair()(recorded(), Population.new(X=np.zeros((2, 4))))
+def test_a_host_that_does_not_name_itself_is_refused(recorded):
+    with pytest.raises(ValueError, match="PSO never does"):
+        minimize(recorded(), PSO(repair=NelderMeadRepair()), ("n_gen", 3))
 
 
 @pytest.mark.parametrize(
