@@ -1,6 +1,7 @@
 """pymoo's constrained problems G1 to G24: how many runs end feasible and at the optimum."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -30,7 +31,10 @@ def error(make: Callable[[], Algorithm], number: int, seed: int) -> float:
 def main() -> None:
     from pymoo_fapso import FAPSONM
 
-    runs = {"FAPSO-NM": (FAPSONM, error)}
+    runs = {
+        "FAPSO-NM": (FAPSONM, error),
+        "`multipliers=False`": (partial(FAPSONM, multipliers=False), error),
+    }
     runs |= {name: (PEERS[name], remembered(error)) for name in ("ISRES", "PSO", "DE", "GA")}
     solved = {}
     for name, (make, run) in runs.items():

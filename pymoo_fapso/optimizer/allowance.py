@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 # Shares are multiples of the swarm's evaluations.
-FIRST_SHARE = 0.25
-LEAST_SHARE = 0.05
+FIRST_SHARE = 0.1
+LEAST_SHARE = 0.03
 # Evaluations a dimension for which one gain keeps the share rising.
 MEMORY = 30
 

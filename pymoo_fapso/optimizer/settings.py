@@ -13,7 +13,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Additions:
-    """What the default adds to the paper's swarm. docs/results.md measures each."""
+    """What the default adds to the paper's swarm. docs/algorithm.md says where each is measured."""
 
     # The pull is towards the better of two random personal bests. With the global best, the
     # swarm gathers in one valley within a few dozen iterations.
