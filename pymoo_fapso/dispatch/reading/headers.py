@@ -84,8 +84,9 @@ def parse_header(text: str) -> Header:
         return Header(text, IGNORE, "")
     bare = _TRAILING_UNIT.sub("", _BRACKETS.sub("", plain))
     measure = " ".join(_BRACKETS.findall(plain)) + " " + _BRACKETS.sub("", plain)[len(bare) :]
-    # The second try is for brackets that hold part of the name, as in "P (min)".
-    key = _key(squash(bare)) or _key(squash(_TRAILING_UNIT.sub("", re.sub(r"[(\[]", " ", plain))))
+    # Brackets may hold part of the name, as in "P (min)", and so may a measure: "Current MW".
+    spellings = bare, _TRAILING_UNIT.sub("", re.sub(r"[(\[]", " ", plain)), plain
+    key = next(filter(None, (_key(squash(spelling)) for spelling in spellings)), None)
     return Header(text, "name" if plain in ("#", "no") else key, measure.strip())
 
 

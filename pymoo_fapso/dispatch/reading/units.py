@@ -60,7 +60,8 @@ def _ramps(table: Table) -> dict[str, FloatArray]:
         if columns:
             table.notes.append(
                 f"{table.source} has ramp rates but no previous output (p_previous), "
-                "so the ramps cannot bind and were not used."
+                "so the ramps cannot bind and were not used. "
+                "If a column holds it, name it: --columns HEADER=p_previous."
             )
         elif previous is not None:
             table.notes.append(

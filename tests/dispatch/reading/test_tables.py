@@ -87,6 +87,11 @@ LAYOUTS = {
     "typeset numbers": PLAIN.replace("0.001562", "1.562×10⁻³").replace("0.00194", "1.94E−3"),
     "zero cubic term": plus("c3", 0),
     "start-up data": plus("Startup cost,Min up time,Status", "500,4,1"),
+    "all in service": plus("Status,Outage", "Online,0", "must run,0", "ON,0"),
+    "one status for all": plus("Status", "OP"),
+    "a state of the union": plus("State", "TX", "CA", "TX"),
+    "outage statistics": plus("Forced outage rate,Maintenance weeks", "0.1,1", "0.2,4", "0.1,2"),
+    "sunk costs": plus("Fixed O&M ($/kW-yr)", 12),
     "emissions": plus("α,β,γ,ζ,λ", "69,-1.15,0.018,2e-4,0.02"),
     "emissions by measure": plus("a (kg/MW²h),b (kg/MWh),c (kg/h)", "0.018,-1.15,69"),
 }
@@ -247,6 +252,16 @@ REFUSED = {
     "fuel price": (plus("Fuel price", 1.1), "multiply"),
     "a row for several units": (plus("Number of units", 1, 2, 1), "multiply"),
     "unit switched off": (plus("In service", "yes", "no", "yes"), r"row 3 \(Río\).*off"),
+    "an outage for all": (plus("Status", "Forced outage"), r"row 2 \(North\).*off"),
+    "an unknown status": (plus("Status", "Online", "Störung", "Online"), r"row 3 \(Río\).*off"),
+    "status codes": (plus("Status", "OP", "OS", "OP"), "off"),
+    "a tick left out": (plus("In service", "x", "", "x"), r"row 3 \(Río\).*off"),
+    "an outage flag": (plus("Out of service", 0, 0, 1), r"row 4 \(Süd\).*off"),
+    "an outage in the remarks": (plus("Remarks", "new", "Retired", "old"), r"row 3 .*off"),
+    "derated": (plus("Available MW", 600, 250, 200), "Available MW looks like"),
+    "a cost by its measure": (plus("O&M ($/MWh)", 4.5), "Work it into"),
+    "a fuel by its measure": (plus("Fuel ($/MBtu)", 1.1), "Work it into"),
+    "a cost by its initials": (plus("VOM", 4.5), "Work it into"),
     "two fuels": (PLAIN + "Süd,200,300,0.004,8,70,0,0\n", "another fuel"),
     "kilowatts": (PLAIN.replace("Pmax", "Pmax (kW)"), r"Pmax \(kW\).*Convert"),
     "kilowatts, bare": (PLAIN.replace("Pmax", "p_max_kw"), "Convert"),
@@ -281,6 +296,12 @@ REFUSED = {
     "too many units": (HEADER + "\nG,1,2,0.1,1,1,0,0" * 5001, "5,000 units"),
     "far too many": (HEADER + "\nG,1,2,0.1,1,1,0,0" * 100_000, "5,000 units"),
 }
+
+
+@pytest.mark.parametrize("header", ["P0", "Current MW", "Current (MW)", "Present output"])
+def test_spellings_of_the_previous_output(write, header):
+    fleet = read_fleet(write(plus(f"{header},Ramp rate", "150,20")))
+    assert fleet.upper.tolist() == [170] * 3
 
 
 @pytest.mark.parametrize(("text", "cause"), REFUSED.values(), ids=REFUSED)
