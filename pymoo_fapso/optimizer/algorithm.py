@@ -263,6 +263,9 @@ class FAPSONM(Algorithm):
                 f"local_search is {self.local_search!r}, but must be NelderMeadRepair() or None. "
                 "Any other repair goes in repair=."
             )
+        simplex = self.local_search
+        if simplex and simplex.settings.max_evals != _DEFAULT_SIMPLEX.settings.max_evals:
+            raise ValueError("max_evals is for GA and DE. Limit FAPSONM's simplex with max_share.")
         if isinstance(self.repair, NelderMeadRepair):
             raise TypeError("FAPSONM takes NelderMeadRepair as local_search=, not as repair=.")
         sampler = (

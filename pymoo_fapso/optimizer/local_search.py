@@ -55,7 +55,7 @@ class LocalSearch:
         swarm, descent = self.swarm, self._descent
         if not self.settings.persistent:
             self.start_over()
-            self._allowance.credit = self._allowance.most * len(swarm.merits)
+            self._allowance.credit = self.settings.max_share * len(swarm.merits)
             return
         if (value := float(swarm.merits.min())) < self._leader_value:
             if descent is None or not descent.adopt(swarm.bests.take([swarm.leader]), value):

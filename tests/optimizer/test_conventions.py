@@ -297,6 +297,7 @@ def test_a_parallel_runner_gets_whole_batches_and_max_share_limits_the_rest():
         ({"restarts": "no"}, "True or False"),
         ({"adaptation": 0.7}, "FuzzyAdaptation"),
         ({"local_search": True}, "NelderMeadRepair"),
+        ({"local_search": NelderMeadRepair(max_evals=5)}, "with max_share"),
         ({"repair": NelderMeadRepair()}, "as local_search="),
         ({"sampling": LHS}, r"LHS\(\)"),
         ({"sampling": np.ones((3, 2))}, r"must have \(rows, 4\)"),

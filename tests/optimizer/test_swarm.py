@@ -44,6 +44,12 @@ def test_the_papers_simplex_is_rebuilt_in_every_iteration(recorded):
     assert after_each_move == [problem.n_var] * 5
 
 
+def test_a_rebuilt_simplex_gets_its_whole_share_in_a_subspace_too(recorded):
+    problem, simplex = recorded(n_var=40), NelderMeadRepair(persistent=False, max_share=2)
+    minimize(problem, FAPSONM(30, local_search=simplex), ("n_gen", 1), seed=1)
+    assert len(problem.seen) == 30 + 2 * 30
+
+
 def test_the_papers_penalty_is_equation_13(recorded):
     problem = recorded(f=lambda X: X[:, 0], h=lambda X: X[:, 0] - 1, n_var=1)
     res = minimize(problem, FAPSONM.paper(10), ("n_gen", 30), seed=1)
