@@ -467,9 +467,11 @@ def test_damaged_files_are_read_or_refused_but_never_crash(write):
 
 def test_the_bundled_cases_load_without_a_note_or_a_heavy_import():
     assert EconomicDispatch40().fleet.notes == ()
+    # Under some versions of SciPy, pymoo itself brings charset_normalizer in.
     code = (
-        "import sys, warnings; from pymoo_fapso.dispatch.cases import CASES;"
+        "import sys, warnings, pymoo.algorithms.soo.nonconvex.ga; before = set(sys.modules);"
+        "from pymoo_fapso.dispatch.cases import CASES;"
         "warnings.simplefilter('error'); [case() for case in CASES.values()];"
-        "sys.exit(bool({'pandas', 'openpyxl', 'charset_normalizer'} & set(sys.modules)))"
+        "sys.exit(bool({'pandas', 'openpyxl', 'charset_normalizer'} & set(sys.modules) - before))"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
