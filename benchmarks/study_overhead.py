@@ -1,10 +1,12 @@
 """What `compare` costs: time beside a bare loop, two workers beside one, and memory."""
 
 import argparse
+import math
 import tempfile
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from statistics import quantiles
 from time import perf_counter
 
 from pymoo.core.algorithm import Algorithm
@@ -40,28 +42,23 @@ def stored_study(problem: Problem, algorithm: Algorithm, trials: int, budget: in
         study(problem, algorithm, trials=trials, budget=budget, folder=folder)
 
 
-def overhead(trials: int, budget: int, repeats: int) -> str:
+def overhead(budget: int, repeats: int) -> str:
+    """Short runs in turns, since a machine's speed drifts by more than what is measured here."""
     rows = []
     for title, problem in PROBLEMS.items():
         for name, algorithm in ALGORITHMS.items():
             stored_study(problem, algorithm, 1, 300)  # imports and caches
-            runs = [
+            trials = math.ceil(1 / seconds(partial(bare_loop, problem, algorithm, 1, budget)))
+            bare, stored = (
                 partial(run, problem, algorithm, trials, budget)
                 for run in (bare_loop, stored_study)
-            ]
-            # In turns, so that a change in the machine's load falls on both.
-            times = [[seconds(run) for run in runs] for _ in range(repeats)]
-            bare, stored = map(min, zip(*times, strict=True))
-            rows.append([title, name, f"{bare:.2f}", f"{stored:.2f}", f"{stored / bare - 1:+.1%}"])
-    header = [
-        "Problem",
-        "Algorithm",
-        "Loop of `minimize`, s",
-        "`compare` with a folder, s",
-        "Added",
-    ]
-    title = f"{trials} trials of {budget:,} evaluations, best of {repeats}"
-    return f"{title}:\n\n{markdown(header, rows)}"
+            )
+            added = [seconds(stored) / seconds(bare) - 1 for _ in range(repeats)]
+            low, median, high = quantiles(added)
+            rows.append([title, name, trials, f"{median:+.1%}", f"{low:+.0%} to {high:+.0%}"])
+    header = ["Problem", "Algorithm", "Trials", "Time added, median", "Quartiles"]
+    title = f"`compare` with a folder beside a loop of `minimize`, in {repeats} pairs of runs"
+    return f"{title}, at {budget:,} evaluations a trial:\n\n{markdown(header, rows)}"
 
 
 def workers(duration: float, budget: int) -> str:
@@ -89,13 +86,12 @@ def memory(budget: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=5)
-    parser.add_argument("--budget", type=int, default=20_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--budget", type=int, default=10_000)
+    parser.add_argument("--repeats", type=int, default=11)
     parser.add_argument("--seconds", type=float, default=60, help="of the study on one worker")
     given = parser.parse_args()
     print(machine(), end="\n\n")
-    print(overhead(given.trials, given.budget, given.repeats), flush=True)
+    print(overhead(given.budget, given.repeats), flush=True)
     print(workers(given.seconds, given.budget), flush=True)
     print(memory(given.budget))
 

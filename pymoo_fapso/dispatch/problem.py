@@ -126,6 +126,11 @@ class EconomicDispatch(Problem):
         return output, self.fleet.cost(output), breach <= self.tolerance
 
     @property
+    def f_is_true_cost(self) -> bool:
+        """Whether F holds no penalty, so that a study need assess only the points with a low F."""
+        return self.balance != "penalty"
+
+    @property
     def _repairs(self) -> bool:
         return self.balance in ("valve-point", "proportional")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -48,32 +49,34 @@ class Meter:
         self._best_cost = self._cost_to_beat = np.inf
         self._improvements = [Curve.of([], [], [])]
         self._assess = getattr(problem, "assess", None)
+        self._f_is_cost = self._assess is None or getattr(problem, "f_is_true_cost", False)
         self._users_callback = problem.callback
         self._widths = {"F": 1, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
         self._constrained = problem.has_constraints()
         self._capacity = BUFFER_SIZE // max(problem.n_var, 16)
         self._waiting: list[tuple[NDArray[Any], Any, int, float]] = []
-        self._judged = 0
+        self._rows_waiting = 0
         self._start = perf_counter()
 
     def __call__(self, X: Any, out: dict[str, Any]) -> None:
         if self._users_callback is not None:
             self._users_callback(X, out)
         rows = min(len(X), self.budget - self.count)
-        if rows > 0 and (self._assess is not None or self._may_improve(out)):
+        if rows > 0 and (not self._f_is_cost or self._may_improve(out)):
             # Copies, since algorithms go on to change both in place.
             points = _copy_points(X, out.get("X"))[:rows]
             values = None if self._assess else self._copy_values(out, len(X), rows)
             self._waiting.append((points, values, self.count, perf_counter() - self._start))
+            self._rows_waiting += rows
         self.count += rows
         if self.count >= self.budget:
             raise BudgetSpent
-        if self.count - self._judged >= self._capacity:
+        if self._rows_waiting >= self._capacity:
             self.judge()
 
     def judge(self) -> None:
         """Find the improvements among the waiting points. The clock stops meanwhile."""
-        waiting, self._waiting, self._judged = self._waiting, [], self.count
+        waiting, self._waiting, self._rows_waiting = self._waiting, [], 0
         if not waiting:
             return
         paused = perf_counter()
@@ -103,16 +106,14 @@ class Meter:
         return Curve(*map(np.concatenate, zip(*self._improvements, strict=True)))
 
     def _may_improve(self, out: dict[str, Any]) -> bool:
-        """Turn most single points away at once: copying one can cost a third of evaluating it."""
+        """Turn most points away at once: judging one can cost a third of evaluating it."""
         F = out.get("F")
-        if F is None or F.size > 1 or "__F__" in out:
+        if F is None or "__F__" in out:
             return True
-        cost = F.item()
-        if not -np.inf < cost < self._cost_to_beat:
-            return False
-        if not self._constrained:
-            self._cost_to_beat = cost
-        return True
+        lower = [cost for cost in F.ravel().tolist() if -math.inf < cost < self._cost_to_beat]
+        if lower and not self._constrained:
+            self._cost_to_beat = min(lower)
+        return bool(lower)
 
     def _copy_values(self, out: dict[str, Any], rows: int, kept: int) -> list[FloatArray]:
         """F, G and H, a row a point. One that was not computed is infinite, as in pymoo."""

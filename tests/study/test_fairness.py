@@ -132,6 +132,17 @@ def test_a_penalised_dispatch_counts_only_if_feasible_and_at_its_true_cost():
     assert problem.evaluate(np.array(slightly_over))[0] > trial.cost + 0.5
 
 
+@pytest.mark.parametrize("balance", ["proportional", "constraint"])
+def test_screening_by_f_loses_no_improvement(balance, monkeypatch):
+    problem = EconomicDispatch13(balance=balance)
+    screened = only_trial(problem, FAPSONM(), budget=4000).curve
+    monkeypatch.setattr(EconomicDispatch13, "f_is_true_cost", False)
+    every_point = only_trial(problem, FAPSONM(), budget=4000).curve
+    assert len(screened.cost) > 1
+    assert screened.evaluations.tolist() == every_point.evaluations.tolist()
+    assert screened.cost.tolist() == every_point.cost.tolist()
+
+
 def test_pymoos_penalty_wrapper_is_seen_through():
     class Plain(Scripted):
         def run(self):
