@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -12,6 +13,7 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 from benchmarks.common import PEERS, in_parallel, machine, markdown, remembered
+from pymoo_fapso import FAPSONM
 
 FUNCTIONS = range(1, 25)
 INSTANCES = range(1, 6)
@@ -48,11 +50,10 @@ def trial(make: Callable[[], Algorithm], function: int, instance: int) -> tuple[
 
 
 def main() -> None:
-    from pymoo_fapso import FAPSONM
-
     # FAPSO-NM and DE are timed against each other, so they always run afresh, in turns.
     timed = {"FAPSO-NM": FAPSONM, "DE": PEERS["DE"]}
-    others = {"Without fuzzy rules": lambda: FAPSONM(adaptation=None)}
+    ablations = {"adaptation": None, "local_search": None, "differential": False}
+    others = {f"`{k}={value}`": partial(FAPSONM, **{k: value}) for k, value in ablations.items()}
     peers = {name: PEERS[name] for name in ("GA", "PSO", "CMA-ES")}
     results = {}
     for makers, run in ((timed, trial), (others, trial), (peers, remembered(trial))):
@@ -60,6 +61,7 @@ def main() -> None:
         table = np.reshape(in_parallel(run, calls), (len(FUNCTIONS), len(INSTANCES), -1, 2))
         results |= {name: table[:, :, k].mean(axis=1) for k, name in enumerate(makers)}
 
+    results = {name: results[name] for name in (*timed, *peers, *others)}
     rows = [[f"f{f}", *(f"{r[f - 1, 0]:.2f}" for r in results.values())] for f in FUNCTIONS]
     rows.append(["**All**", *(f"**{r[:, 0].mean():.3f}**" for r in results.values())])
     times = [f"{r[:, 1].mean():.1f}" if name in timed else "" for name, r in results.items()]

@@ -10,6 +10,7 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
 from benchmarks.common import PEERS, in_parallel, machine, markdown, remembered
+from pymoo_fapso import FAPSONM
 
 NUMBERS = range(1, 25)
 SEEDS = range(1, 6)
@@ -29,8 +30,6 @@ def error(make: Callable[[], Algorithm], number: int, seed: int) -> float:
 
 
 def main() -> None:
-    from pymoo_fapso import FAPSONM
-
     runs = {
         "FAPSO-NM": (FAPSONM, error),
         "`multipliers=False`": (partial(FAPSONM, multipliers=False), error),
