@@ -25,6 +25,7 @@ _IGNORED = {
     Problem: {"cache", "elementwise_runner"},
     Algorithm: {"output", "display", "verbose"},
 }
+_PLAIN = (str, type(None), int, float, complex)
 
 
 def fingerprint(value: object) -> str:
@@ -54,17 +55,19 @@ class _Hasher:
     def digest(self, value: object) -> str:
         if isinstance(value, np.generic):
             value = value.item()
+        address = id(value)
+        if address in self.seen:
+            return self.seen[address][1]
         if type(value) is int and value in self.seen:
             return "an address"  # scikit-fuzzy, for one, labels its objects with their id()
-        if value is None or isinstance(value, bool | int | float | complex | str):
+        if isinstance(value, _PLAIN):
             return repr(value)
-        if id(value) not in self.seen:
-            self.seen[id(value)] = value, "cycle"
-            content = value
-            if not isinstance(content, bytes):
-                content = repr([self.digest(part) for part in self.parts(value)]).encode()
-            self.seen[id(value)] = value, hashlib.sha256(content).hexdigest()
-        return self.seen[id(value)][1]
+        self.seen[address] = value, "cycle"
+        content = value
+        if not isinstance(content, bytes):
+            content = repr([*map(self.digest, self.parts(value))]).encode()
+        self.seen[address] = value, hashlib.sha256(content).hexdigest()
+        return self.seen[address][1]
 
     def parts(self, value: Any) -> list[Any]:
         if type(value) in (list, tuple):

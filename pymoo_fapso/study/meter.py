@@ -54,33 +54,38 @@ class Meter:
         self._widths = {"F": 1, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
         self._constrained = problem.has_constraints()
         self._capacity = BUFFER_SIZE // max(problem.n_var, 16)
-        self._waiting: list[tuple[NDArray[Any], Any, int, float]] = []
+        self._waiting: list[tuple[NDArray[Any], Any, IntArray, float]] = []
         self._rows_waiting = 0
         self._start = perf_counter()
 
     def __call__(self, X: Any, out: dict[str, Any]) -> None:
         if self._users_callback is not None:
             self._users_callback(X, out)
-        rows = min(len(X), self.budget - self.count)
-        if rows > 0 and (not self._f_is_cost or self._may_improve(out)):
-            # Copies, since algorithms go on to change both in place.
-            points = _copy_points(X, out.get("X"))[:rows]
-            values = None if self._assess else self._copy_values(out, len(X), rows)
-            self._waiting.append((points, values, self.count, perf_counter() - self._start))
-            self._rows_waiting += rows
-        self.count += rows
+        rows = self._rows_that_may_improve(out, len(X))
+        if rows:
+            self._keep(X, out, np.array(rows))
+        self.count += len(X)
         if self.count >= self.budget:
+            self.count = self.budget
             raise BudgetSpent
+
+    def _keep(self, X: Any, out: dict[str, Any], rows: IntArray) -> None:
+        """Keep copies, since algorithms go on to change their points and values in place."""
+        rows = rows[rows < self.budget - self.count]
+        points = _copy_points(X, out.get("X"), rows)
+        values = None if self._assess else self._copy_values(out, len(X), rows)
+        self._waiting.append((points, values, self.count + 1 + rows, self.seconds()))
+        self._rows_waiting += len(rows)
         if self._rows_waiting >= self._capacity:
             self.judge()
 
     def judge(self) -> None:
         """Find the improvements among the waiting points. The clock stops meanwhile."""
         waiting, self._waiting, self._rows_waiting = self._waiting, [], 0
-        if not waiting:
+        if not any(len(points) for points, *_ in waiting):
             return
         paused = perf_counter()
-        batches, values, counts, stamps = zip(*waiting, strict=True)
+        batches, values, evaluations, stamps = zip(*waiting, strict=True)
         points = np.concatenate(batches)
         if self._assess is not None:
             points, cost, feasible = self._assess(points)
@@ -91,10 +96,10 @@ class Meter:
         best = np.minimum.accumulate(np.append(self._best_cost, cost))
         rows = np.flatnonzero(best[1:] < best[:-1])
         if rows.size:
-            starts = np.cumsum([0, *map(len, batches)])
-            batch = np.searchsorted(starts, rows, side="right") - 1
-            evaluations = np.take(counts, batch) + rows - starts[batch] + 1
-            self._improvements.append(Curve.of(evaluations, cost[rows], np.take(stamps, batch)))
+            seconds = np.repeat(stamps, [len(batch) for batch in batches])
+            self._improvements.append(
+                Curve.of(np.concatenate(evaluations)[rows], cost[rows], seconds[rows])
+            )
             self.best_point = copy.deepcopy(points[rows[-1]])
             self._best_cost = self._cost_to_beat = float(best[-1])
         self._start += perf_counter() - paused
@@ -105,25 +110,28 @@ class Meter:
     def curve(self) -> Curve:
         return Curve(*map(np.concatenate, zip(*self._improvements, strict=True)))
 
-    def _may_improve(self, out: dict[str, Any]) -> bool:
+    def _rows_that_may_improve(self, out: dict[str, Any], size: int) -> list[int]:
         """Turn most points away at once: judging one can cost a third of evaluating it."""
         F = out.get("F")
-        if F is None or "__F__" in out:
-            return True
-        lower = [cost for cost in F.ravel().tolist() if -math.inf < cost < self._cost_to_beat]
-        if lower and not self._constrained:
-            self._cost_to_beat = min(lower)
-        return bool(lower)
+        if F is None or "__F__" in out or not self._f_is_cost:
+            return list(range(size))
+        costs, to_beat = F.ravel().tolist(), self._cost_to_beat
+        if not costs or min(costs) >= to_beat:
+            return []
+        rows = [row for row, cost in enumerate(costs) if -math.inf < cost < to_beat]
+        if rows and not self._constrained:
+            self._cost_to_beat = min(costs[row] for row in rows)
+        return rows
 
-    def _copy_values(self, out: dict[str, Any], rows: int, kept: int) -> list[FloatArray]:
+    def _copy_values(self, out: dict[str, Any], size: int, rows: IntArray) -> list[FloatArray]:
         """F, G and H, a row a point. One that was not computed is infinite, as in pymoo."""
         copies = []
         for name, width in self._widths.items():
             # ConstraintsAsPenalty keeps the values from before its penalty as __F__ and so on.
             values = out.get(f"__{name}__" if "__F__" in out else name)
             if values is None or (values.ndim == 0 and name != "F"):
-                values = np.full((rows, width), np.inf)
-            copies.append(values.reshape(rows, values.size // rows)[:kept].copy())
+                values = np.full((size, width), np.inf)
+            copies.append(values.reshape(size, values.size // size)[rows])
         return copies
 
     def __deepcopy__(self, copies: dict[int, Any]) -> Meter:
@@ -135,10 +143,11 @@ class Meter:
         return type(None), ()
 
 
-def _copy_points(X: Any, written_back: Any) -> NDArray[Any]:
-    points = np.array(X)
+def _copy_points(X: Any, written_back: Any, rows: IntArray) -> NDArray[Any]:
+    points = np.asarray(X)
     if written_back is not None:
-        points = np.array(written_back).reshape(points.shape)
+        points = np.reshape(written_back, points.shape)
+    points = points[rows]
     if points.dtype == object:  # dicts of mixed variables, or a user's own objects
         points = np.frompyfunc(copy.copy, 1, 1)(points)
     return points
