@@ -54,38 +54,37 @@ class Meter:
         self._widths = {"F": 1, "G": problem.n_ieq_constr, "H": problem.n_eq_constr}
         self._constrained = problem.has_constraints()
         self._capacity = BUFFER_SIZE // max(problem.n_var, 16)
-        self._waiting: list[tuple[NDArray[Any], Any, IntArray, float]] = []
-        self._rows_waiting = 0
+        self._waiting: list[tuple[NDArray[Any], list[FloatArray]]] = []
+        # The evaluations and seconds used by each waiting point.
+        self._stamps: list[tuple[int, float]] = []
         self._start = perf_counter()
 
     def __call__(self, X: Any, out: dict[str, Any]) -> None:
         if self._users_callback is not None:
             self._users_callback(X, out)
-        rows = self._rows_that_may_improve(out, len(X))
-        if rows:
-            self._keep(X, out, np.array(rows))
-        self.count += len(X)
+        paid = min(len(X), self.budget - self.count)
+        if rows := self._rows_that_may_improve(out, paid):
+            self._keep(X, out, rows)
+        self.count += paid
         if self.count >= self.budget:
-            self.count = self.budget
             raise BudgetSpent
 
-    def _keep(self, X: Any, out: dict[str, Any], rows: IntArray) -> None:
+    def _keep(self, X: Any, out: dict[str, Any], rows: list[int]) -> None:
         """Keep copies, since algorithms go on to change their points and values in place."""
-        rows = rows[rows < self.budget - self.count]
-        points = _copy_points(X, out.get("X"), rows)
-        values = None if self._assess else self._copy_values(out, len(X), rows)
-        self._waiting.append((points, values, self.count + 1 + rows, self.seconds()))
-        self._rows_waiting += len(rows)
-        if self._rows_waiting >= self._capacity:
+        now, index = self.seconds(), np.array(rows)
+        values = [] if self._assess else self._copy_values(out, len(X), index)
+        self._waiting.append((_copy_points(X, out.get("X"), index), values))
+        self._stamps += [(self.count + row + 1, now) for row in rows]
+        if len(self._stamps) >= self._capacity:
             self.judge()
 
     def judge(self) -> None:
         """Find the improvements among the waiting points. The clock stops meanwhile."""
-        waiting, self._waiting, self._rows_waiting = self._waiting, [], 0
-        if not any(len(points) for points, *_ in waiting):
+        if not self._waiting:
             return
         paused = perf_counter()
-        batches, values, evaluations, stamps = zip(*waiting, strict=True)
+        batches, values = zip(*self._waiting, strict=True)
+        stamps, self._stamps, self._waiting = np.array(self._stamps), [], []
         points = np.concatenate(batches)
         if self._assess is not None:
             points, cost, feasible = self._assess(points)
@@ -96,10 +95,7 @@ class Meter:
         best = np.minimum.accumulate(np.append(self._best_cost, cost))
         rows = np.flatnonzero(best[1:] < best[:-1])
         if rows.size:
-            seconds = np.repeat(stamps, [len(batch) for batch in batches])
-            self._improvements.append(
-                Curve.of(np.concatenate(evaluations)[rows], cost[rows], seconds[rows])
-            )
+            self._improvements.append(Curve.of(stamps[rows, 0], cost[rows], stamps[rows, 1]))
             self.best_point = copy.deepcopy(points[rows[-1]])
             self._best_cost = self._cost_to_beat = float(best[-1])
         self._start += perf_counter() - paused
@@ -110,12 +106,12 @@ class Meter:
     def curve(self) -> Curve:
         return Curve(*map(np.concatenate, zip(*self._improvements, strict=True)))
 
-    def _rows_that_may_improve(self, out: dict[str, Any], size: int) -> list[int]:
+    def _rows_that_may_improve(self, out: dict[str, Any], paid: int) -> list[int]:
         """Turn most points away at once: judging one can cost a third of evaluating it."""
         F = out.get("F")
         if F is None or "__F__" in out or not self._f_is_cost:
-            return list(range(size))
-        costs, to_beat = F.ravel().tolist(), self._cost_to_beat
+            return list(range(paid))
+        costs, to_beat = F.ravel().tolist()[:paid], self._cost_to_beat
         if not costs or min(costs) >= to_beat:
             return []
         rows = [row for row, cost in enumerate(costs) if -math.inf < cost < to_beat]
@@ -124,14 +120,15 @@ class Meter:
         return rows
 
     def _copy_values(self, out: dict[str, Any], size: int, rows: IntArray) -> list[FloatArray]:
-        """F, G and H, a row a point. One that was not computed is infinite, as in pymoo."""
+        """F, and G and H if there are constraints. One not computed is infinite, as in pymoo."""
+        # ConstraintsAsPenalty declares none, and keeps the true values as __F__ and so on.
+        penalised = "__F__" in out
         copies = []
-        for name, width in self._widths.items():
-            # ConstraintsAsPenalty keeps the values from before its penalty as __F__ and so on.
-            values = out.get(f"__{name}__" if "__F__" in out else name)
+        for name in "FGH" if self._constrained or penalised else "F":
+            values = out.get(f"__{name}__" if penalised else name)
             if values is None or (values.ndim == 0 and name != "F"):
-                values = np.full((size, width), np.inf)
-            copies.append(values.reshape(size, values.size // size)[rows])
+                values = np.full((size, self._widths[name]), np.inf)
+            copies.append(values.reshape(size, values.size // size).take(rows, axis=0))
         return copies
 
     def __deepcopy__(self, copies: dict[int, Any]) -> Meter:
@@ -147,14 +144,20 @@ def _copy_points(X: Any, written_back: Any, rows: IntArray) -> NDArray[Any]:
     points = np.asarray(X)
     if written_back is not None:
         points = np.reshape(written_back, points.shape)
-    points = points[rows]
+    points = points.take(rows, axis=0)
     if points.dtype == object:  # dicts of mixed variables, or a user's own objects
         points = np.frompyfunc(copy.copy, 1, 1)(points)
     return points
 
 
-def _as_pymoo_judges(F: FloatArray, G: FloatArray, H: FloatArray) -> tuple[FloatArray, BoolArray]:
+def _as_pymoo_judges(
+    F: FloatArray, G: FloatArray | None = None, H: FloatArray | None = None
+) -> tuple[FloatArray, BoolArray]:
     """The costs, and where CV would be zero. pymoo's ``calc_cv`` takes a row at a time."""
     config = Individual.default_config()
-    feasible = np.less_equal(G, config["cv_ieq"]["eps"]).all(axis=1)
-    return F[:, 0], feasible & np.less_equal(np.abs(H), config["cv_eq"]["eps"]).all(axis=1)
+    feasible = np.ones(len(F), dtype=bool)
+    if G is not None:
+        feasible &= np.less_equal(G, config["cv_ieq"]["eps"]).all(axis=1)
+    if H is not None:
+        feasible &= np.less_equal(np.abs(H), config["cv_eq"]["eps"]).all(axis=1)
+    return F[:, 0], feasible
