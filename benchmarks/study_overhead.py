@@ -6,9 +6,10 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
-from statistics import quantiles
+from statistics import median
 from time import perf_counter
 
+from joblib.externals.loky import get_reusable_executor
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
@@ -23,6 +24,8 @@ PROBLEMS = {
     "40 units, proportional": EconomicDispatch40(balance="proportional"),
     "Rastrigin, 10-D": get_problem("rastrigin", n_var=10),
 }
+STUDY_SECONDS = 2
+WORKER_PAIRS = 3
 study = partial(compare, progress=False)
 
 
@@ -30,6 +33,20 @@ def seconds(run: Callable[[], object]) -> float:
     start = perf_counter()
     run()
     return perf_counter() - start
+
+
+def in_turns(first: Callable[[], object], second: Callable[[], object], pairs: int) -> list[float]:
+    """The first's time over the second's: of their fastest runs, and as the median of the pairs.
+
+    A shared machine only ever slows a run, and by more than what is measured here.
+    """
+    times = [(seconds(first), seconds(second)) for _ in range(pairs)]
+    fastest_first, fastest_second = map(min, zip(*times, strict=True))
+    return [fastest_first / fastest_second, median(one / other for one, other in times)]
+
+
+def trials_lasting(duration: float, one_trial: Callable[[], object]) -> int:
+    return math.ceil(duration / min(seconds(one_trial) for _ in range(3)))
 
 
 def bare_loop(problem: Problem, algorithm: Algorithm, trials: int, budget: int) -> None:
@@ -43,31 +60,38 @@ def stored_study(problem: Problem, algorithm: Algorithm, trials: int, budget: in
 
 
 def overhead(budget: int, repeats: int) -> str:
-    """Short runs in turns, since a machine's speed drifts by more than what is measured here."""
     rows = []
     for title, problem in PROBLEMS.items():
         for name, algorithm in ALGORITHMS.items():
             stored_study(problem, algorithm, 1, 300)  # imports and caches
-            trials = math.ceil(1 / seconds(partial(bare_loop, problem, algorithm, 1, budget)))
+            trials = trials_lasting(
+                STUDY_SECONDS, partial(bare_loop, problem, algorithm, 1, budget)
+            )
             bare, stored = (
                 partial(run, problem, algorithm, trials, budget)
                 for run in (bare_loop, stored_study)
             )
-            added = [seconds(stored) / seconds(bare) - 1 for _ in range(repeats)]
-            low, median, high = quantiles(added)
-            rows.append([title, name, trials, f"{median:+.1%}", f"{low:+.0%} to {high:+.0%}"])
-    header = ["Problem", "Algorithm", "Trials", "Time added, median", "Quartiles"]
+            added = (f"{ratio - 1:+.1%}" for ratio in in_turns(stored, bare, repeats))
+            rows.append([title, name, trials, *added])
+    header = ["Problem", "Algorithm", "Trials", "Time added, fastest runs", "Median of the pairs"]
     title = f"`compare` with a folder beside a loop of `minimize`, in {repeats} pairs of runs"
     return f"{title}, at {budget:,} evaluations a trial:\n\n{markdown(header, rows)}"
 
 
 def workers(duration: float, budget: int) -> str:
     run = partial(study, EconomicDispatch40(), ALGORITHMS, budget=budget)
-    trials = max(2, round(duration / seconds(partial(run, trials=1))))
-    one, two = (seconds(partial(run, trials=trials, n_jobs=n_jobs)) for n_jobs in (1, 2))
-    rows = [[1, f"{one:.1f}", "1.00"], [2, f"{two:.1f}", f"{one / two:.2f}"]]
-    title = f"{trials} trials of {', '.join(ALGORITHMS)} on 40 units, workers' start included"
-    return f"{title}:\n\n{markdown(['Workers', 'Seconds', 'Speed-up'], rows)}"
+    trials = trials_lasting(duration, partial(run, trials=1))
+
+    def on_new_workers() -> None:
+        run(trials=trials, n_jobs=2)
+        get_reusable_executor(reuse=True).shutdown()
+
+    fastest, typical = in_turns(partial(run, trials=trials), on_new_workers, WORKER_PAIRS)
+    return (
+        f"On {trials} trials of {', '.join(ALGORITHMS)} on 40 units, two workers are\n"
+        f"{fastest:.2f} times as fast as one, their start included. The median of the "
+        f"{WORKER_PAIRS} pairs is {typical:.2f}.\n"
+    )
 
 
 def memory(budget: int) -> str:
