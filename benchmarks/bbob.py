@@ -1,6 +1,5 @@
 """BBOB in 10 dimensions: the share of targets reached, and the time per evaluation."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from itertools import product
@@ -12,7 +11,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
-from benchmarks.common import PEERS, in_parallel, machine, markdown, remembered
+from benchmarks.common import PEERS, in_parallel, machine, markdown, remembered, timed
 from pymoo_fapso import FAPSONM
 
 FUNCTIONS = range(1, 25)
@@ -43,28 +42,26 @@ class BBOB(Problem):
 def trial(make: Callable[[], Algorithm], function: int, instance: int) -> tuple[float, float]:
     """The share of targets reached, and the microseconds per evaluation."""
     problem = BBOB(function, instance)
-    start = time.perf_counter()
-    minimize(problem, make(), ("n_eval", BUDGET), seed=instance)
-    seconds = time.perf_counter() - start
+    seconds, _ = timed(lambda: minimize(problem, make(), ("n_eval", BUDGET), seed=instance))
     return float(np.mean(problem.error <= TARGETS)), 1e6 * seconds / problem.spent
 
 
 def main() -> None:
     # FAPSO-NM and DE are timed against each other, so they always run afresh, in turns.
-    timed = {"FAPSO-NM": FAPSONM, "DE": PEERS["DE"]}
+    raced = {"FAPSO-NM": FAPSONM, "DE": PEERS["DE"]}
     ablations = {"adaptation": None, "local_search": None, "differential": False}
     others = {f"`{k}={value}`": partial(FAPSONM, **{k: value}) for k, value in ablations.items()}
     peers = {name: PEERS[name] for name in ("GA", "PSO", "CMA-ES")}
     results = {}
-    for makers, run in ((timed, trial), (others, trial), (peers, remembered(trial))):
+    for makers, run in ((raced, trial), (others, trial), (peers, remembered(trial))):
         calls = [(make, f, i) for f, i, make in product(FUNCTIONS, INSTANCES, makers.values())]
         table = np.reshape(in_parallel(run, calls), (len(FUNCTIONS), len(INSTANCES), -1, 2))
         results |= {name: table[:, :, k].mean(axis=1) for k, name in enumerate(makers)}
 
-    results = {name: results[name] for name in (*timed, *peers, *others)}
+    results = {name: results[name] for name in (*raced, *peers, *others)}
     rows = [[f"f{f}", *(f"{r[f - 1, 0]:.2f}" for r in results.values())] for f in FUNCTIONS]
     rows.append(["**All**", *(f"**{r[:, 0].mean():.3f}**" for r in results.values())])
-    times = [f"{r[:, 1].mean():.1f}" if name in timed else "" for name, r in results.items()]
+    times = [f"{r[:, 1].mean():.1f}" if name in raced else "" for name, r in results.items()]
     print(markdown(["Function", *results], [*rows, ["µs an evaluation", *times]]))
     print(machine())
 

@@ -1,10 +1,12 @@
-"""What the benchmarks share: the peers, parallel runs and Markdown output."""
+"""What the benchmarks share: the peers, parallel runs, timing and Markdown output."""
 
 import platform
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from statistics import median
+from time import perf_counter
 from typing import Any
 
 from joblib import Memory, Parallel, cpu_count, delayed
@@ -33,6 +35,16 @@ remembered = Memory(STUDIES / f"pymoo-{version('pymoo')}", verbose=0).cache
 def in_parallel(function: Callable[..., Any], calls: Iterable[Sequence[Any]]) -> list[Any]:
     """``function`` on each tuple of arguments, on every core."""
     return Parallel(n_jobs=-1)(delayed(function)(*arguments) for arguments in calls)
+
+
+def timed(call: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The median seconds of a call, and its last result."""
+    seconds = []
+    for _ in range(repeats):
+        started = perf_counter()
+        result = call()
+        seconds.append(perf_counter() - started)
+    return median(seconds), result
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

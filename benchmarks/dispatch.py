@@ -4,12 +4,11 @@ import resource
 from collections.abc import Callable
 from functools import partial
 from itertools import product
-from time import perf_counter
 
 import numpy as np
 from pymoo.optimize import minimize
 
-from benchmarks.common import HIT, in_parallel, machine, markdown
+from benchmarks.common import HIT, in_parallel, machine, markdown, timed
 from benchmarks.fleets import KINDS, random_problem
 from pymoo_fapso import (
     FAPSONM,
@@ -37,9 +36,7 @@ OTHER_PROBLEMS = range(1, 11)
 
 def default_call(problem: EconomicDispatch, seed: int) -> tuple[float, int, float, float]:
     """The cost, the evaluations, the seconds, and the process's peak memory in MB."""
-    start = perf_counter()
-    res = minimize(problem, FAPSONM(), seed=seed)
-    seconds = perf_counter() - start
+    seconds, res = timed(lambda: minimize(problem, FAPSONM(), seed=seed))
     cost = res.F[0] if problem.schedule(res.X).feasible else np.inf
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return cost, res.algorithm.evaluator.n_eval, seconds, peak

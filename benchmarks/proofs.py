@@ -5,16 +5,12 @@ Exits with 1 if a stored optimum is not proved, or if a timed proof is slower th
 
 import argparse
 import sys
-from collections.abc import Callable
 from functools import partial
-from statistics import median
-from time import perf_counter
-from typing import Any
 
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.optimize import minimize
 
-from benchmarks.common import machine, markdown
+from benchmarks.common import machine, markdown, timed
 from pymoo_fapso import (
     EconomicDispatch6,
     EconomicDispatch13,
@@ -29,16 +25,6 @@ DE_BUDGET = 60_000
 TIMED = (13, 40, 80, 140)
 # In $/h: the proof's resolution, and the rounding of the stored figures.
 AGREEMENT = 2e-3
-
-
-def timed(call: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    """The median seconds of a call, and its last result."""
-    seconds = []
-    for _ in range(repeats):
-        started = perf_counter()
-        result = call()
-        seconds.append(perf_counter() - started)
-    return median(seconds), result
 
 
 def main() -> None:

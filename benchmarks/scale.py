@@ -2,12 +2,11 @@
 
 from functools import partial
 from itertools import product
-from time import perf_counter
 
 import numpy as np
 from pymoo.optimize import minimize
 
-from benchmarks.common import in_parallel, machine, markdown
+from benchmarks.common import in_parallel, machine, markdown, timed
 from benchmarks.dispatch import against_proof, default_call
 from benchmarks.fleets import random_problem, varied_copies
 from pymoo_fapso import FAPSONM, EconomicDispatch40, EconomicDispatch140, certify
@@ -40,9 +39,8 @@ def growth() -> str:
     for copies in (1, 10):
         problem, times = EconomicDispatch140(copies=copies), []
         for seed in SEEDS:
-            start = perf_counter()
-            minimize(problem, FAPSONM(), ("n_eval", 6000), seed=seed)
-            times.append((perf_counter() - start) / 6000)
+            seconds, _ = timed(partial(minimize, problem, FAPSONM(), ("n_eval", 6000), seed=seed))
+            times.append(seconds / 6000)
         _, evaluations, seconds, peak = default_call(problem, seed=1)
         per_evaluation = f"{1e6 * np.median(times):.0f}"
         rows.append(

@@ -7,7 +7,6 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from statistics import median
-from time import perf_counter
 
 from joblib.externals.loky import get_reusable_executor
 from pymoo.core.algorithm import Algorithm
@@ -15,7 +14,7 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
-from benchmarks.common import PEERS, machine, markdown
+from benchmarks.common import PEERS, machine, markdown, timed
 from pymoo_fapso import FAPSONM, EconomicDispatch40, compare
 
 ALGORITHMS = {"FAPSO-NM": FAPSONM()} | {name: PEERS[name]() for name in ("GA", "DE", "PSO")}
@@ -29,24 +28,18 @@ WORKER_PAIRS = 3
 study = partial(compare, progress=False)
 
 
-def seconds(run: Callable[[], object]) -> float:
-    start = perf_counter()
-    run()
-    return perf_counter() - start
-
-
 def in_turns(first: Callable[[], object], second: Callable[[], object], pairs: int) -> list[float]:
     """The first's time over the second's: of their fastest runs, and as the median of the pairs.
 
     A shared machine only ever slows a run, and by more than what is measured here.
     """
-    times = [(seconds(first), seconds(second)) for _ in range(pairs)]
+    times = [(timed(first)[0], timed(second)[0]) for _ in range(pairs)]
     fastest_first, fastest_second = map(min, zip(*times, strict=True))
     return [fastest_first / fastest_second, median(one / other for one, other in times)]
 
 
 def trials_lasting(duration: float, one_trial: Callable[[], object]) -> int:
-    return math.ceil(duration / min(seconds(one_trial) for _ in range(3)))
+    return math.ceil(duration / min(timed(one_trial)[0] for _ in range(3)))
 
 
 def bare_loop(problem: Problem, algorithm: Algorithm, trials: int, budget: int) -> None:
